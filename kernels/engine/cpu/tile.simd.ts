@@ -1,0 +1,83 @@
+// What every WebAssembly kernel works with: its tile, images, and a thread's scratch memory.
+// A kernel copies its tile and a mirrored margin into scratch, where it stays in cache and needs no border checks.
+
+/** The part of a pass that one call covers. Laid out as tile-worker.ts writes it. */
+@unmanaged
+export class Tile {
+  x: i32;
+  y: i32;
+  width: i32;
+  height: i32;
+  layer: i32;
+}
+
+/** Laid out as `describeImage` writes it. */
+@unmanaged
+export class Image {
+  width: i32;
+  height: i32;
+  layers: i32;
+  stride: i32;
+  layerStride: i32;
+  origin: usize;
+
+  /** The address of a sample. */
+  at(x: i32, y: i32, layer: i32): usize {
+    return this.origin + (usize(layer * this.layerStride + y * this.stride + x) << 2);
+  }
+
+  mirrored(x: i32, y: i32, layer: i32): f32 {
+    return load<f32>(this.at(mirror(x, this.width), mirror(y, this.height), layer));
+  }
+}
+
+let scratchTop: usize = 0;
+let scratchEnd: usize = 0;
+
+export function resetScratch(start: usize, end: usize): void {
+  scratchTop = start;
+  scratchEnd = end;
+}
+
+/** Memory that lasts until the tile is done. */
+export function scratch(bytes: i32): usize {
+  const address = scratchTop;
+  scratchTop += (bytes + 127) & ~63;
+  if (scratchTop > scratchEnd) unreachable();
+  return address;
+}
+
+export function clear(address: usize, bytes: i32): void {
+  const zero = f32x4.splat(0);
+  for (let i = 0; i < bytes; i += 16) v128.store(address + i, zero);
+}
+
+/** Reflects an index into 0..size-1, repeating the edge sample. */
+export function mirror(index: i32, size: i32): i32 {
+  if (u32(index) < u32(size)) return index;
+  const folded = (index < 0 ? -1 - index : index) % (2 * size);
+  return folded < size ? folded : 2 * size - 1 - folded;
+}
+
+/** Copies a rectangle, mirrored where it leaves the image, to rows `pitch` bytes apart. Its width is rounded up to 4. */
+export function fetch(image: Image, layer: i32, x: i32, y: i32, width: i32, height: i32, to: usize, pitch: i32): void {
+  const columns = (width + 3) & ~3;
+  const insideStart = min(max(-x, 0), columns);
+  const insideEnd = insideStart + (max(min(image.width - x, columns) - insideStart, 0) & ~3);
+  for (let row = 0; row < height; row++, to += pitch) {
+    const line = image.at(0, mirror(y + row, image.height), layer);
+    const from = line + (x << 2);
+    for (let i = insideStart << 2; i < insideEnd << 2; i += 16) v128.store(to + i, v128.load(from + i));
+    for (let i = 0; i < insideStart; i++) {
+      store<f32>(to + (i << 2), load<f32>(line + (mirror(x + i, image.width) << 2)));
+    }
+    for (let i = insideEnd; i < columns; i++) {
+      store<f32>(to + (i << 2), load<f32>(line + (mirror(x + i, image.width) << 2)));
+    }
+  }
+}
+
+/** Entry `index` of a table. */
+export function entry(table: usize, index: i32): f32 {
+  return load<f32>(table + (index << 2));
+}

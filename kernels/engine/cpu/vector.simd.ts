@@ -1,0 +1,49 @@
+// Short names for operations on four floats. The build inlines them all.
+
+export function splat(value: f32): v128 {
+  return f32x4.splat(value);
+}
+
+export function add(a: v128, b: v128): v128 {
+  return f32x4.add(a, b);
+}
+
+export function sub(a: v128, b: v128): v128 {
+  return f32x4.sub(a, b);
+}
+
+export function mul(a: v128, b: v128): v128 {
+  return f32x4.mul(a, b);
+}
+
+export function div(a: v128, b: v128): v128 {
+  return f32x4.div(a, b);
+}
+
+export function square(a: v128): v128 {
+  return f32x4.mul(a, a);
+}
+
+/** One instruction, where `f32x4.min` needs several to treat NaN as the standard asks. */
+export function lesser(a: v128, b: v128): v128 {
+  return f32x4.pmin(a, b);
+}
+
+export function greater(a: v128, b: v128): v128 {
+  return f32x4.pmax(a, b);
+}
+
+/** Lanes 0 and 2 of `a`, then of `b`. */
+export function evens(a: v128, b: v128): v128 {
+  return v128.shuffle<f32>(a, b, 0, 2, 4, 6);
+}
+
+/** Lanes 1 and 3 of `a`, then of `b`. */
+export function odds(a: v128, b: v128): v128 {
+  return v128.shuffle<f32>(a, b, 1, 3, 5, 7);
+}
+
+export function total(a: v128): f32 {
+  const pairs = add(a, v128.shuffle<f32>(a, a, 2, 3, 0, 1));
+  return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
+}

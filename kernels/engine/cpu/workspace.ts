@@ -1,0 +1,125 @@
+import type { Picture, PictureFormat, Size } from '../../picture.js';
+import { describeImage, layOutImage, padRows, type Image } from '../image.js';
+import { listArguments, type Argument, type Arguments, type Kernel, type Parameters } from '../kernel.js';
+import { packedImage, packedLayout, readPacked, writePacked } from '../packed.js';
+import type { Workspace } from '../workspace.js';
+import { Heap } from './heap.js';
+import { SCRATCH_BYTES, type Job, type JobReport, type Pass, type WorkerSetup } from './tile-worker.js';
+
+/** A `TileWorker`, wherever the platform runs it. */
+export interface Thread {
+  /** Jobs run in the order given. Rejects if the thread dies or is stopped. */
+  run(job: Job): Promise<JobReport>;
+  stop(): Promise<unknown>;
+}
+
+export interface CpuPlatform {
+  readonly module: WebAssembly.Module;
+  readonly threads: number;
+  startThread(setup: WorkerSetup): Thread;
+}
+
+/** Memory that belongs to one frame while it is under way. */
+interface Loan {
+  readonly address: number;
+  readonly size: number;
+}
+
+/** Counter blocks come in steps of this size, so that frames with different numbers of passes can share them. */
+const COUNTER_BLOCK_BYTES = 4096;
+
+/** Runs passes as WebAssembly SIMD, tile by tile, on threads over shared memory. An image's `buffer` is its address. */
+export class CpuWorkspace implements Workspace {
+  readonly kind = 'cpu';
+  readonly timings = new Map<string, number>();
+  readonly #heap = new Heap();
+  readonly #threads: Thread[];
+  readonly #idleLoans: Loan[] = [];
+  #passes: Pass[] = [];
+  #loans: Loan[] = [];
+  #output?: Loan & { format: PictureFormat };
+  #closed = false;
+
+  constructor(platform: CpuPlatform) {
+    const { memory } = this.#heap;
+    this.#threads = Array.from({ length: platform.threads }, () =>
+      platform.startThread({ module: platform.module, memory, scratch: this.#heap.reserve(SCRATCH_BYTES) }),
+    );
+  }
+
+  createImage(size: Size, layers = 1, values?: Float32Array): Image {
+    this.#checkOpen();
+    const layout = layOutImage(size, layers);
+    const floats = layout.layerStride * layers;
+    const buffer = this.#heap.allocate(4 * floats);
+    if (values) padRows(layout, values, new Float32Array(this.#heap.memory.buffer, buffer, floats));
+    return { ...layout, buffer };
+  }
+
+  run<P extends Parameters>(kernel: Kernel<P>, args: Arguments<P>): void {
+    const { name, cpuTile } = kernel;
+    if (!cpuTile) throw new Error(`the ${name} kernel has no WebAssembly form`);
+    const { width, height, layers } = kernel.extent(args);
+    const tile = { tileWidth: cpuTile.width, tileHeight: cpuTile.height };
+    this.#passes.push({ name, width, height, layers, ...tile, args: listArguments(kernel, args).map(encodeArgument) });
+  }
+
+  upload(picture: Picture): Image {
+    const { address, size } = this.#borrow(packedLayout(picture.format).size);
+    writePacked(picture, this.#heap.bytes(address, size));
+    return packedImage(picture.format, address);
+  }
+
+  readBack(format: PictureFormat): Image {
+    this.#output = { ...this.#borrow(packedLayout(format).size), format };
+    return packedImage(format, this.#output.address);
+  }
+
+  async submit(): Promise<Picture | undefined> {
+    const passes = this.#passes;
+    const counters = this.#borrow(Math.ceil((8 * passes.length + 1) / COUNTER_BLOCK_BYTES) * COUNTER_BLOCK_BYTES);
+    this.#heap.bytes(counters.address, counters.size).fill(0);
+    const [loans, output] = [this.#loans, this.#output];
+    [this.#passes, this.#loans, this.#output] = [[], [], undefined];
+
+    const job = { passes, counters: counters.address };
+    const reports = await Promise.all(this.#threads.map((thread) => thread.run(job))).catch((error: unknown) => {
+      // The other threads may be waiting for a tile that the dead one had taken.
+      this.close();
+      throw error;
+    });
+    this.#checkOpen();
+    for (const report of reports) {
+      passes.forEach(({ name }, i) =>
+        this.timings.set(name, (this.timings.get(name) ?? 0) + report[i] / reports.length),
+      );
+    }
+    const picture = output && readPacked(output.format, this.#heap.bytes(output.address, output.size));
+    this.#idleLoans.push(...loans);
+    return picture;
+  }
+
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    void Promise.all(this.#threads.map((thread) => thread.stop())).then(() => this.#heap.release());
+  }
+
+  #borrow(size: number): Loan {
+    this.#checkOpen();
+    const idle = this.#idleLoans.findIndex((loan) => loan.size === size);
+    const loan = idle >= 0 ? this.#idleLoans.splice(idle, 1)[0] : { address: this.#heap.reserve(size), size };
+    this.#loans.push(loan);
+    return loan;
+  }
+
+  #checkOpen(): void {
+    if (this.#closed) throw new Error('the cpu engine has stopped');
+  }
+}
+
+function encodeArgument({ value }: Argument): Pass['args'][number] {
+  if (typeof value === 'number') return value;
+  if (value instanceof Float32Array) return value.slice();
+  return Int32Array.from(describeImage({ ...value, origin: value.buffer + 4 * value.origin }));
+}

@@ -1,0 +1,40 @@
+import type { Surface } from './engine/surface.js';
+import type { Workspace } from './engine/workspace.js';
+import type { OptionDeclarations, Options } from './options.js';
+import type { Picture, PictureFormat } from './picture.js';
+
+/** A filter at work on one run of pictures. Its methods only record passes; the workspace runs them later. */
+export interface Stage<Values> {
+  /**
+   * Takes the next picture, and returns the oldest finished one, or nothing while it is looking ahead.
+   * `input` is not to be written, and both it and the result are overwritten by the next call.
+   * `source` is the same picture in ordinary memory if the filter `measures`.
+   */
+  push(input: Surface, options: Values, source: Picture): Surface | undefined;
+  /** After the last picture: returns the next one held back, or nothing when all are out. */
+  drain?(options: Values): Surface | undefined;
+  /** The noise found so far: a standard deviation per plane, in 8-bit units. */
+  readonly noise?: readonly number[] | undefined;
+}
+
+export interface Filter<D extends OptionDeclarations = OptionDeclarations> {
+  readonly name: string;
+  /** One line: what it is for. */
+  readonly summary: string;
+  readonly options: D;
+  /** Every filter runs on `webgpu`; this says whether it has WebAssembly kernels too. */
+  readonly runsOnCpu: boolean;
+  /** Whether it looks at its input from the host, which costs a read-back unless it is first in the chain. */
+  readonly measures?: boolean;
+  /** Whether 8-bit results are dithered, so that gradients which noise used to hide do not band. */
+  readonly dithers?: boolean;
+  /** Refuses, with a UsageError, values that are each in range but wrong together. Runs before any frame is read. */
+  check?(options: Options<D>): void;
+  /** Allocates all that the stage will need. Only `live` options can differ in later calls to the stage. */
+  createStage(workspace: Workspace, format: PictureFormat, options: Options<D>): Stage<Options<D>>;
+}
+
+/** Infers the option types from the declarations. */
+export function defineFilter<const D extends OptionDeclarations>(filter: Filter<D>): Filter<D> {
+  return filter;
+}

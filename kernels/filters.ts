@@ -1,0 +1,17 @@
+import { denoise } from './denoise/filter.js';
+import { UsageError } from './errors.js';
+import type { Filter } from './filter.js';
+import { nlmeans } from './nlmeans/filter.js';
+
+/** In the order in which `hushframe filters` lists them. */
+// prettier-ignore
+export const FILTERS = [
+  denoise,
+  nlmeans,
+] as readonly unknown[] as readonly Filter[];
+
+export function findFilter(name: string): Filter {
+  const filter = FILTERS.find((candidate) => candidate.name === name);
+  if (filter) return filter;
+  throw new UsageError(`there is no filter "${name}"; the filters are ${FILTERS.map((f) => f.name).join(', ')}`);
+}

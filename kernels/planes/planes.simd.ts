@@ -1,0 +1,58 @@
+import { entry, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
+import { add, evens, mul, odds, splat } from '../engine/cpu/vector.simd';
+
+export function shrink(tile: Tile, source: Image, result: Image, shiftX: i32, shiftY: i32): void {
+  const width = (tile.width + 3) & ~3;
+  const pitch = 4 * (width << shiftX);
+  const cellHeight = 1 << shiftY;
+  const rows = scratch(pitch * cellHeight);
+  const scale = splat(1 / f32(1 << (shiftX + shiftY)));
+  for (let y = tile.y; y < tile.y + tile.height; y++) {
+    fetch(source, tile.layer, tile.x << shiftX, y << shiftY, width << shiftX, cellHeight, rows, pitch);
+    for (let row = rows + pitch; row < rows + cellHeight * pitch; row += pitch) {
+      for (let i = 0; i < pitch; i += 16) v128.store(rows + i, add(v128.load(rows + i), v128.load(row + i)));
+    }
+    for (let bytes = pitch >> 1; bytes >= 4 * width; bytes >>= 1) {
+      for (let i = 0; i < bytes; i += 16) {
+        const left = v128.load(rows + 2 * i);
+        const right = v128.load(rows + 2 * i, 16);
+        v128.store(rows + i, add(evens(left, right), odds(left, right)));
+      }
+    }
+    const to = result.at(tile.x, y, tile.layer);
+    for (let i = 0; i < 4 * width; i += 16) v128.store(to + i, mul(v128.load(rows + i), scale));
+  }
+}
+
+/** The samples of a subsampled row that lie under pixels x to x + 3. */
+function spread(row: usize, x: i32, shift: i32): v128 {
+  const samples = v128.load(row + ((x >> shift) << 2));
+  if (shift == 0) return samples;
+  return shift == 1 ? v128.shuffle<f32>(samples, samples, 0, 0, 1, 1) : v128.shuffle<f32>(samples, samples, 0, 0, 0, 0);
+}
+
+export function mixPlanes(
+  tile: Tile,
+  first: Image,
+  others: Image,
+  result: Image,
+  shiftX: i32,
+  shiftY: i32,
+  weights: usize,
+): void {
+  for (let y = tile.y; y < tile.y + tile.height; y++) {
+    const a = first.at(0, y, 0);
+    const b = others.at(0, y >> shiftY, 0);
+    const c = others.at(0, y >> shiftY, 1);
+    for (let row = 0; row < 3; row++) {
+      const ofA = splat(entry(weights, 3 * row));
+      const ofB = splat(entry(weights, 3 * row + 1));
+      const ofC = splat(entry(weights, 3 * row + 2));
+      const to = result.at(0, y, row);
+      for (let x = tile.x; x < tile.x + tile.width; x += 4) {
+        const rest = add(mul(spread(b, x, shiftX), ofB), mul(spread(c, x, shiftX), ofC));
+        v128.store(to + (x << 2), add(mul(v128.load(a + (x << 2)), ofA), rest));
+      }
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import { differsOnlyInLiveOptions, type Chain } from './chain.js';
+import type { Engine, Engines, Processor } from './engine/engine.js';
+import { UsageError } from './errors.js';
+import { findFilter } from './filters.js';
+import type { Picture, PictureFormat } from './picture.js';
+
+export type { Engines, Processor };
+
+/** The longest side that a picture may have, in pixels. */
+export const MAX_SIDE = 16384;
+/** The most pixels that a picture may have. */
+export const MAX_PIXELS = 8192 * 4320;
+
+/** Steps `start` up to `end` of a chain, which stay in one engine's memory. */
+interface Segment {
+  readonly engine: Engine;
+  readonly start: number;
+  end: number;
+}
+
+/** Refuses a size past the limits. */
+export function checkPictureSize({ width, height }: Pick<PictureFormat, 'width' | 'height'>): void {
+  if (Math.max(width, height) <= MAX_SIDE && width * height <= MAX_PIXELS) return;
+  throw new Error(`${width}x${height} is too large: the limits are ${MAX_SIDE} a side and the area of 8192x4320`);
+}
+
+/** Prepares a chain for pictures of one format. Nothing large is allocated before the first picture. */
+export function createProcessor(engines: Engines, chain: Chain, format: PictureFormat): Processor {
+  checkPictureSize(format);
+  const segments = planSegments(engines, chain);
+  const processors = segments.map(({ engine, start, end }) => engine.open(chain.slice(start, end)));
+  let current = chain;
+  let previous: Promise<unknown> = Promise.resolve();
+
+  /** Hands a call's results through the later segments, after those of the call before it. */
+  function forward(started: Promise<Picture[]>, last: boolean): Promise<Picture[]> {
+    const result = Promise.all([started, previous]).then(async ([pictures]) => {
+      for (const processor of processors.slice(1)) {
+        const outputs: Picture[] = [];
+        for (const picture of pictures) outputs.push(...(await processor.push(picture)));
+        pictures = last ? [...outputs, ...(await processor.flush())] : outputs;
+      }
+      return pictures;
+    });
+    previous = result.then(
+      () => undefined,
+      () => undefined,
+    );
+    return result;
+  }
+
+  return {
+    push: (picture) => forward(processors[0].push(picture), false),
+    flush: () => forward(processors[0].flush(), true),
+    retune(next) {
+      if (!differsOnlyInLiveOptions(current, next)) return false;
+      current = next;
+      return segments.every(({ start, end }, i) => processors[i].retune(next.slice(start, end)));
+    },
+    get noise() {
+      return processors.find((processor) => processor.noise)?.noise;
+    },
+    get timings() {
+      return new Map(processors.flatMap((processor) => [...processor.timings]));
+    },
+    close: () => processors.forEach((processor) => processor.close()),
+  };
+}
+
+/** A picture returns to the host only where the engine changes, or where a filter has to measure it. */
+function planSegments(engines: Engines, chain: Chain): Segment[] {
+  const segments: Segment[] = [];
+  chain.forEach((step, i) => {
+    const filter = findFilter(step.filter);
+    const engine = (filter.runsOnCpu ? engines.cpu : undefined) ?? engines.webgpu;
+    if (!engine) throw new UsageError(`${filter.name} runs only on WebGPU; use the engine auto or webgpu`);
+    const open = segments.at(-1);
+    if (open?.engine === engine && !filter.measures) open.end++;
+    else segments.push({ engine, start: i, end: i + 1 });
+  });
+  return segments;
+}

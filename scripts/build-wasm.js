@@ -1,0 +1,45 @@
+// Compiles the AssemblyScript kernels (*.simd.ts) into one WebAssembly module.
+import { writeFileSync } from 'node:fs';
+import asc from 'assemblyscript/asc';
+import binaryen from 'assemblyscript/binaryen';
+
+/** Node 20 does not inline WebAssembly calls, and each call spills every vector register. So all helpers go inline. */
+const INLINE_SIZE = 2000;
+
+export async function buildWasm(outfile) {
+  let binary;
+  const { error, stderr } = await asc.main(
+    [
+      'kernels/engine/cpu/module.simd.ts',
+      ...[
+        '--outFile',
+        'kernels.wasm',
+        '--runtime',
+        'stub',
+        '--use',
+        'abort=',
+        '--noAssert',
+        '--debug',
+        '--disableWarning',
+        '112',
+      ],
+      ...['--enable', 'simd,threads', '--importMemory', '--sharedMemory', '--noExportMemory'],
+      ...['--initialMemory', '1', '--maximumMemory', '65536'],
+    ],
+    { writeFile: (_name, contents) => void (binary = contents) },
+  );
+  if (error) throw new Error(stderr.toString());
+
+  const module = binaryen.readBinary(binary);
+  const { MutableGlobals, SIMD128, Atomics, BulkMemory, BulkMemoryOpt, SignExt, NontrappingFPToInt } =
+    binaryen.Features;
+  module.setFeatures(MutableGlobals | SIMD128 | Atomics | BulkMemory | BulkMemoryOpt | SignExt | NontrappingFPToInt);
+  binaryen.setOptimizeLevel(3);
+  binaryen.setShrinkLevel(0);
+  binaryen.setAlwaysInlineMaxSize(INLINE_SIZE);
+  // The first kilobyte is never addressed, which lets constant offsets fold into loads and stores.
+  binaryen.setLowMemoryUnused(true);
+  module.optimize();
+  module.optimize();
+  writeFileSync(outfile, module.emitBinary());
+}

@@ -1,0 +1,51 @@
+import { readFile } from 'node:fs/promises';
+import { availableParallelism } from 'node:os';
+import { Worker } from 'node:worker_threads';
+import type { JobReport, WorkerSetup } from '../../kernels/engine/cpu/tile-worker.js';
+import type { CpuPlatform, Thread } from '../../kernels/engine/cpu/workspace.js';
+import { builtFile } from './built-files.js';
+
+/** Past this many, threads wait on memory and on each other more than they help. */
+const MAX_DEFAULT_THREADS = 32;
+
+let compiled: Promise<WebAssembly.Module> | undefined;
+
+export function defaultThreads(): number {
+  return Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
+}
+
+export async function nodePlatform(threads = defaultThreads()): Promise<CpuPlatform> {
+  compiled ??= readFile(builtFile('#kernels.wasm')).then((bytes) => WebAssembly.compile(bytes));
+  return { module: await compiled, threads, startThread };
+}
+
+function startThread(setup: WorkerSetup): Thread {
+  // A job's garbage is tiny, so a small young generation saves tens of megabytes a thread.
+  const resourceLimits = { maxYoungGenerationSizeMb: 2 };
+  const worker = new Worker(builtFile('#cpu-worker'), { workerData: setup, execArgv: [], resourceLimits });
+  const waiting: { resolve(report: JobReport): void; reject(error: Error): void }[] = [];
+  let failure: Error | undefined;
+
+  function fail(cause: string): void {
+    failure ??= new Error(`a worker thread stopped (${cause})`);
+    for (const job of waiting.splice(0)) job.reject(failure);
+  }
+
+  worker.on('error', (error) => fail(error.message));
+  worker.on('exit', (code) => fail(`exit code ${code}`));
+  worker.on('message', (report: JobReport) => {
+    waiting.shift()?.resolve(report);
+    if (waiting.length === 0) worker.unref();
+  });
+  worker.unref();
+  return {
+    run: (job) =>
+      new Promise((resolve, reject) => {
+        if (failure) return reject(failure);
+        waiting.push({ resolve, reject });
+        worker.ref();
+        worker.postMessage(job);
+      }),
+    stop: () => worker.terminate(),
+  };
+}

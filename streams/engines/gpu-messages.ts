@@ -1,0 +1,20 @@
+import type { Chain } from '../../kernels/chain.js';
+import type { Picture } from '../../kernels/picture.js';
+import type { AdapterRoute } from './adapters.js';
+
+/** What the GPU host process is asked to do. Processors are known by numbers that the parent gives out. */
+export type HostCommand =
+  | { type: 'start'; route: AdapterRoute; timed: boolean }
+  | { type: 'push'; processor: number; chain: Chain; picture: Picture }
+  | { type: 'flush'; processor: number }
+  | { type: 'close'; processor: number };
+
+export interface HostResult {
+  adapter?: { name: string; software: boolean };
+  pictures?: Picture[];
+  noise?: readonly number[];
+  timings?: ReadonlyMap<string, number>;
+}
+
+export type HostRequest = HostCommand & { id: number };
+export type HostReply = HostResult & { id: number; error?: { name: string; message: string } };

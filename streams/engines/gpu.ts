@@ -1,0 +1,115 @@
+import { fork, type ChildProcess } from 'node:child_process';
+import { differsOnlyInLiveOptions, type Chain } from '../../kernels/chain.js';
+import type { Engine, Processor } from '../../kernels/engine/engine.js';
+import { DeviceLostError, UsageError } from '../../kernels/errors.js';
+import type { Picture } from '../../kernels/picture.js';
+import type { AdapterRoute } from './adapters.js';
+import { builtFile } from './built-files.js';
+import type { HostCommand, HostReply, HostResult } from './gpu-messages.js';
+
+export interface GpuEngine extends Engine {
+  readonly software: boolean;
+}
+
+/** Errors whose type the caller acts on. */
+const ERROR_TYPES = [DeviceLostError, UsageError];
+
+/** The parent's end of a GPU host process. It keeps Node alive only while a request is open. */
+class HostConnection {
+  readonly #child: ChildProcess;
+  readonly #waiting = new Map<number, { resolve(result: HostResult): void; reject(error: Error): void }>();
+  #nextId = 0;
+  #failure?: Error;
+
+  constructor() {
+    const stdio = ['ignore', 'ignore', 'ignore', 'ipc'] as const;
+    this.#child = fork(builtFile('#gpu-host'), { stdio: [...stdio], serialization: 'advanced', execArgv: [] });
+    const lose = (cause: string): void => this.#fail(new DeviceLostError(`the GPU device was lost (${cause})`));
+    this.#child.on('error', (error) => lose(error.message));
+    this.#child.on('exit', (code, signal) => lose(`its process ended with ${signal ?? `status ${code}`}`));
+    this.#child.on('message', (reply: HostReply) => this.#settle(reply));
+  }
+
+  request(command: HostCommand): Promise<HostResult> {
+    return new Promise((resolve, reject) => {
+      if (this.#failure) return reject(this.#failure);
+      const id = this.#nextId++;
+      this.#waiting.set(id, { resolve, reject });
+      this.#child.ref();
+      this.#child.channel?.ref();
+      this.#child.send({ ...command, id });
+    });
+  }
+
+  close(): void {
+    this.#fail(new Error('the webgpu engine has stopped'));
+    this.#child.kill('SIGKILL');
+  }
+
+  #settle({ id, error, ...result }: HostReply): void {
+    const caller = this.#waiting.get(id);
+    this.#waiting.delete(id);
+    if (error) caller?.reject(new (ERROR_TYPES.find((type) => type.name === error.name) ?? Error)(error.message));
+    else caller?.resolve(result);
+    if (this.#waiting.size > 0) return;
+    this.#child.unref();
+    this.#child.channel?.unref();
+  }
+
+  #fail(error: Error): void {
+    this.#failure ??= error;
+    for (const caller of this.#waiting.values()) caller.reject(this.#failure);
+    this.#waiting.clear();
+  }
+}
+
+class RemoteProcessor implements Processor {
+  noise: readonly number[] | undefined;
+  timings: ReadonlyMap<string, number> = new Map();
+
+  constructor(
+    private readonly host: HostConnection,
+    private readonly id: number,
+    private chain: Chain,
+  ) {}
+
+  push(picture: Picture): Promise<Picture[]> {
+    return this.#pictures({ type: 'push', processor: this.id, chain: this.chain, picture });
+  }
+
+  flush(): Promise<Picture[]> {
+    return this.#pictures({ type: 'flush', processor: this.id });
+  }
+
+  retune(chain: Chain): boolean {
+    if (!differsOnlyInLiveOptions(this.chain, chain)) return false;
+    this.chain = chain;
+    return true;
+  }
+
+  close(): void {
+    // If the host is gone, so is the processor.
+    this.host.request({ type: 'close', processor: this.id }).catch(() => undefined);
+  }
+
+  async #pictures(command: HostCommand): Promise<Picture[]> {
+    const { pictures = [], noise = this.noise, timings = this.timings } = await this.host.request(command);
+    [this.noise, this.timings] = [noise, timings];
+    return pictures;
+  }
+}
+
+/** Opens the route's adapter in a process of its own. Resolves to nothing if there is none, or its driver fails. */
+export async function openGpuEngine(route: AdapterRoute, timed = false): Promise<GpuEngine | undefined> {
+  const host = new HostConnection();
+  const { adapter } = await host.request({ type: 'start', route, timed }).catch((): HostResult => ({}));
+  if (!adapter) return void host.close();
+  let processors = 0;
+  return {
+    name: 'webgpu',
+    description: `webgpu (${adapter.name}${adapter.software ? ', software' : ''})`,
+    software: adapter.software,
+    open: (chain) => new RemoteProcessor(host, processors++, chain),
+    close: () => host.close(),
+  };
+}
