@@ -1,0 +1,27 @@
+import { NOISE_OPTIONS } from '../noise/options.js';
+import type { OptionDeclarations } from '../options.js';
+
+export const DENOISE_OPTIONS = {
+  preset: {
+    type: 'choice',
+    choices: ['fast', 'balanced', 'best'],
+    default: 'balanced',
+    help: 'Speed against quality; only best looks ahead, and so delays the picture',
+  },
+  ...NOISE_OPTIONS,
+  chromaStrength: {
+    type: 'number',
+    min: 0,
+    max: 10,
+    live: true,
+    help: 'The strength for colour, where it should differ from that for brightness',
+  },
+  keepGrain: {
+    type: 'number',
+    min: 0,
+    max: 1,
+    default: 0,
+    live: true,
+    help: 'Puts back this share of what was removed',
+  },
+} as const satisfies OptionDeclarations;

@@ -1,0 +1,57 @@
+import { defineKernel, tileOf } from '../engine/kernel.js';
+import type { DeviceKind } from '../engine/workspace.js';
+import registersWgsl from './registers.wgsl';
+import weightWgsl from './weight.wgsl';
+import workgroupWgsl from './workgroup.wgsl';
+
+const REGISTERS = registersWgsl + weightWgsl;
+const WORKGROUP = workgroupWgsl + weightWgsl;
+
+/** llvmpipe silently ends an invocation's loops after 65535 turns in all. Short passes also spare a GPU's watchdog. */
+const MAX_LOOP_TURNS = 50_000;
+
+function registerBlock(half: number): number {
+  return Math.min(Math.max(2 * half + 2, 4), 16);
+}
+
+/** How many offsets one pass may take. */
+export function offsetsPerPass(device: DeviceKind, half: number, layers: number): number {
+  if (device === 'cpu') return Infinity;
+  const block = registerBlock(half);
+  const turnsPerOffset = (layers + 2) * ((block + 2 * half) ** 2 + block ** 2);
+  return Math.max(Math.floor(MAX_LOOP_TURNS / turnsPerOffset), 1);
+}
+
+/**
+ * Weighs some of one frame's candidates: those at `offsets` offsets from `firstOffset` on, counted row by row through
+ * the search window. Patches of `guide` are compared with those of `otherGuide`, and values come from `other`.
+ * Sums start at zero if the pass `opens`, else at `carried`. `result` gets the means if it `closes`, else the sums.
+ */
+export const NLMEANS = defineKernel({
+  name: 'nlmeans',
+  parameters: {
+    guide: 'read',
+    otherGuide: 'read',
+    other: 'read',
+    carried: 'read',
+    result: 'write',
+    layers: 'constant',
+    radius: 'constant',
+    half: 'constant',
+    exponential: 'constant',
+    firstOffset: 'int',
+    offsets: 'int',
+    opens: 'int',
+    closes: 'int',
+    /** Turns a patch's sum of squared differences into the weight's argument. */
+    scale: 'float',
+    /** What noise alone adds to that argument. The exponential weight takes it off. */
+    floor: 'float',
+  },
+  extent: ({ guide }) => ({ ...guide, layers: 1 }),
+  shader: ({ half }, device) =>
+    device === 'hardware'
+      ? { wgsl: WORKGROUP, tile: tileOf(2) }
+      : { wgsl: REGISTERS, tile: tileOf(registerBlock(half)) },
+  cpuTile: { width: 128, height: 64 },
+});

@@ -1,0 +1,76 @@
+import { afterAll } from 'vitest';
+import { parseChain } from '../../kernels/chain.js';
+import { CpuWorkspace } from '../../kernels/engine/cpu/workspace.js';
+import { combineEngines, type Engine } from '../../kernels/engine/engine.js';
+import { Gpu } from '../../kernels/engine/gpu/device.js';
+import { GpuWorkspace } from '../../kernels/engine/gpu/workspace.js';
+import { Runner } from '../../kernels/engine/runner.js';
+import type { Workspace } from '../../kernels/engine/workspace.js';
+import type { Picture } from '../../kernels/picture.js';
+import { createProcessor } from '../../kernels/processor.js';
+import { NO_ADAPTER_ADVICE, requestAdapter, softwareRoutes } from '../../streams/engines/adapters.js';
+import { nodePlatform } from '../../streams/engines/cpu.js';
+
+/** A real device in this process, opened at first use and shared by a test file. */
+export interface TestDevice {
+  readonly name: string;
+  /** Resolves to a maker of workspaces. */
+  open(): Promise<() => Workspace>;
+}
+
+const opened: Gpu[] = [];
+afterAll(() => opened.forEach((gpu) => gpu.device.destroy()));
+
+export async function openGpu(id: 'llvmpipe' | 'swiftshader', kind?: 'hardware'): Promise<Gpu> {
+  const route = softwareRoutes().find((candidate) => candidate.id === id);
+  const adapter = route && (await requestAdapter(route));
+  if (!adapter) throw new Error(`no ${id} adapter: ${NO_ADAPTER_ADVICE}`);
+  const gpu = await Gpu.open(adapter, { kind });
+  opened.push(gpu);
+  return gpu;
+}
+
+function gpuDevice(id: 'llvmpipe' | 'swiftshader', kind?: 'hardware'): TestDevice {
+  let opening: Promise<Gpu> | undefined;
+  return {
+    name: kind ? `${id} with the shaders for hardware` : id,
+    async open() {
+      const gpu = await (opening ??= openGpu(id, kind));
+      return () => new GpuWorkspace(gpu);
+    },
+  };
+}
+
+export function cpuDevice(threads: number): TestDevice {
+  return {
+    name: 'cpu',
+    async open() {
+      const platform = await nodePlatform(threads);
+      return () => new CpuWorkspace(platform);
+    },
+  };
+}
+
+export const CPU = cpuDevice(2);
+export const LLVMPIPE = gpuDevice('llvmpipe');
+export const SWIFTSHADER = gpuDevice('swiftshader');
+export const ADAPTERS = [LLVMPIPE, SWIFTSHADER];
+export const DEVICES = [CPU, ...ADAPTERS];
+export const HARDWARE_SHAPED = [gpuDevice('llvmpipe', 'hardware'), gpuDevice('swiftshader', 'hardware')];
+
+/** Runs a chain, spelled as on the command line, over a whole clip. */
+export async function runChain(device: TestDevice, chain: string, pictures: readonly Picture[]): Promise<Picture[]> {
+  const createWorkspace = await device.open();
+  const engine: Engine = {
+    name: device.name === 'cpu' ? 'cpu' : 'webgpu',
+    description: device.name,
+    open: (steps) => new Runner(createWorkspace(), steps),
+    close: () => undefined,
+  };
+  const processor = createProcessor(combineEngines(engine), parseChain(chain), pictures[0].format);
+  try {
+    return (await Promise.all([...pictures.map((picture) => processor.push(picture)), processor.flush()])).flat();
+  } finally {
+    processor.close();
+  }
+}
