@@ -1,0 +1,23 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { UsageError } from '../kernels/errors.js';
+import { createCommand } from './commands/index.js';
+import { say } from './terminal.js';
+
+function exitStatusOf(error: unknown): number {
+  // Commander has already printed its own line, or the help that was asked for.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  say(`error: ${error instanceof Error ? error.message : String(error)}`);
+  return error instanceof UsageError ? 2 : 1;
+}
+
+// Nobody is left to tell when the reader of our messages has gone, and the job can still be finished.
+process.stderr.on('error', () => {});
+process.on('uncaughtException', (error) => process.exit(exitStatusOf(error)));
+
+try {
+  const { command, rest } = await createCommand(process.argv.slice(2));
+  await command.parseAsync(rest, { from: 'user' });
+} catch (error) {
+  process.exitCode = exitStatusOf(error);
+}

@@ -1,0 +1,77 @@
+import { writeFile } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import type { Command } from 'commander';
+import { UsageError } from '../../kernels/errors.js';
+import { isSameFile, Output } from '../../streams/output.js';
+import { count } from '../../streams/wording.js';
+import { denoiseFile, type DenoiseFileOptions } from '../denoise-file.js';
+import { showProgress } from '../progress.js';
+import type { Report } from '../report.js';
+import { exitOnSignals, formatBytes, say } from '../terminal.js';
+import { addJobOptions } from './options.js';
+
+interface Flags extends DenoiseFileOptions {
+  readonly output: string;
+  readonly report?: string;
+  readonly quiet?: boolean;
+}
+
+const EXAMPLES = `
+Examples:
+  hushframe noisy.mp4 -o clean.mp4
+  hushframe tape.avi -o tape.mkv --preset best --codec ffv1
+  hushframe noisy.mp4 -o look.png --start 1:30 --compare split
+  hushframe 'scan/%04d.tif' -o 'clean/%04d.tif'
+  ffmpeg -i noisy.mp4 -f yuv4mpegpipe - | hushframe - -o - | ffplay -`;
+
+const PLANE_NAMES = { grey: 'Y', yuv: 'YUV', rgb: 'GBR' };
+
+function closingLine({ input, output, noise, frames, timings }: Report): string {
+  const speed = `${count(frames.written, 'frame')} in ${timings.seconds.toFixed(1)} s (${timings.framesPerSecond.toFixed(1)} frames/s)`;
+  const levels = noise?.map((sigma, i) => `${PLANE_NAMES[input.format.model][i] ?? 'YUV'[i]} ${sigma.toFixed(1)}`);
+  const sizes = `${input.bytes === null ? '' : `${formatBytes(input.bytes)} -> `}${formatBytes(output.bytes)}`;
+  return `done: ${[levels && `noise ${levels.join(' ')}`, speed, sizes].filter(Boolean).join('; ')}`;
+}
+
+/** Claims the report's name before the work starts, by the same rules as the output's. */
+async function openReport(path: string, input: string, { output, overwrite }: Flags): Promise<Output> {
+  if (path === '-') throw new UsageError('--report needs the name of a file');
+  if (resolve(path) === resolve(output) || (await isSameFile(path, output))) {
+    throw new UsageError(`${path} is the output; choose another name for the report`);
+  }
+  const file = new Output(path, { overwrite });
+  await file.refuseIfInput(input);
+  await file.open();
+  return file;
+}
+
+async function run(input: string, flags: Flags): Promise<void> {
+  exitOnSignals(flags.output === '-' ? 'the output is incomplete' : `${flags.output} was not written`);
+  const reportFile = flags.report === undefined ? undefined : await openReport(flags.report, input, flags);
+  const progress = flags.quiet ? undefined : await showProgress();
+  let engineShown: string | undefined;
+  const report = await denoiseFile(input, flags.output, {
+    ...flags,
+    onWarning: (message) => say(`warning: ${message}`),
+    onProgress({ frames, fraction, engine }) {
+      if (progress && engine !== engineShown) say(`engine: ${(engineShown = engine)}`);
+      progress?.update(frames, fraction);
+    },
+  }).finally(() => progress?.stop());
+
+  await reportFile?.writing(writeFile(reportFile.path!, `${JSON.stringify(report, null, 2)}\n`));
+  await reportFile?.commit();
+  if (!flags.quiet) say(closingLine(report));
+}
+
+export function define(command: Command): void {
+  command
+    .description('Removes the noise from a video, and changes nothing else.')
+    .usage('<input> -o <output> [options]')
+    .argument('<input>', 'A video, an image, numbered images, an address, or - for Y4M on standard input')
+    .requiredOption('-o, --output <file>', 'Its extension picks the format; - is Y4M on standard output')
+    .option('-y, --overwrite', 'Replace the output if it exists')
+    .option('--report <file.json>', 'Record the settings, noise, frame counts, timings and warnings')
+    .option('-q, --quiet', 'Print only warnings and errors');
+  addJobOptions(command).addHelpText('after', EXAMPLES).action(run);
+}

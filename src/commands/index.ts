@@ -1,0 +1,37 @@
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { define as defineMain } from './denoise.js';
+
+interface Subcommand {
+  readonly summary: string;
+  /** The module's `define` adds the arguments, options and action. */
+  readonly load: () => Promise<{ define: (command: Command) => void }>;
+}
+
+/** Only the one that is run gets loaded. */
+const SUBCOMMANDS: Record<string, Subcommand> = {
+  // name: { summary: 'What it is for', load: () => import('./name.js') },
+};
+
+function listSubcommands(): string {
+  const lines = Object.entries(SUBCOMMANDS).map(([name, { summary }]) => `  ${name.padEnd(10)}${summary}`);
+  return `\nOther commands, each with its own --help:\n${lines.join('\n')}`;
+}
+
+/** The command that `args` ask for, and the arguments that are left for it. */
+export async function createCommand(args: readonly string[]): Promise<{ command: Command; rest: readonly string[] }> {
+  const [name] = args;
+  const command = new Command('hushframe').exitOverride().configureOutput({
+    outputError: (text, write) => write(`${text.trim().replace(/\n/g, ' ')}; see ${command.name()} --help\n`),
+  });
+  if (Object.hasOwn(SUBCOMMANDS, name)) {
+    const { summary, load } = SUBCOMMANDS[name];
+    (await load()).define(command.name(`hushframe ${name}`).description(summary));
+    return { command, rest: args.slice(1) };
+  }
+  const { version } = createRequire(import.meta.url)('#package.json') as { version: string };
+  defineMain(command.version(version));
+  command.addHelpText('after', listSubcommands);
+  if (args.length === 0) command.help({ error: true });
+  return { command, rest: args };
+}

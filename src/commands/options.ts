@@ -1,0 +1,70 @@
+// Groups of flags that several commands share. Commander names each value as the library does: `keepGrain`.
+import { type Command, Option } from 'commander';
+import { DENOISE_OPTIONS } from '../../kernels/denoise/options.js';
+import { UsageError } from '../../kernels/errors.js';
+import { checkOption, type OptionDeclaration } from '../../kernels/options.js';
+import { COMPARISONS } from '../../streams/comparison.js';
+import { ENGINE_OPTIONS } from '../../streams/engines/index.js';
+import { SHARED_OPTIONS } from '../chain-settings.js';
+import { parseTime } from '../time.js';
+
+/** A flag that is checked and described by a declaration. It has no value unless it is given. */
+export function declaredOption(name: string, declaration: OptionDeclaration): Option {
+  const flag = `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  const value =
+    declaration.type === 'choice' ? declaration.choices.join('|') : declaration.type === 'text' ? 'text' : 'n';
+  const fallback = declaration.default === undefined ? '' : ` (default: ${declaration.default})`;
+  return new Option(`${flag} <${value}>`, declaration.help + fallback).argParser((text) =>
+    checkOption(flag, declaration, text),
+  );
+}
+
+/** Gives `ChainSettings` for `chainFor`, with `engine` and `threads`. */
+export function addFilterOptions(command: Command): Command {
+  command.optionsGroup('Filtering:');
+  for (const name of SHARED_OPTIONS) command.addOption(declaredOption(name, DENOISE_OPTIONS[name]));
+  return command
+    .option('--filter <chain>', 'Filters to run in place of denoise, spelled as in FFmpeg; see hushframe filters')
+    .addOption(declaredOption('engine', ENGINE_OPTIONS.engine))
+    .addOption(declaredOption('threads', ENGINE_OPTIONS.threads));
+}
+
+function addEncoderOption(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (!name)
+    throw new UsageError(`write an encoder option as name=value, such as preset=slow, not ${JSON.stringify(text)}`);
+  return { ...earlier, [name]: value };
+}
+
+/** Gives `codec`, `crf` and `encoderOptions`. */
+export function addEncoderOptions(command: Command): Command {
+  const passed = new Option('-x, --encoder-option <name=value>', 'Passed to the encoder; may be repeated');
+  passed.attributeName = () => 'encoderOptions';
+  return command
+    .optionsGroup('Encoding:')
+    .option('--codec <name>', 'An FFmpeg encoder, such as libx265, h264_nvenc, or ffv1 for lossless')
+    .addOption(declaredOption('crf', { type: 'number', min: 0, max: 63, help: 'Quality: lower is better and larger' }))
+    .addOption(passed.argParser(addEncoderOption));
+}
+
+/** Gives `start`, `duration` and `frameRate`, as `decode` takes them. */
+export function addInputOptions(command: Command): Command {
+  const rate = (text: string): number => {
+    const [num, den = '1'] = text.split('/');
+    return Number(num) / Number(den);
+  };
+  return command
+    .optionsGroup('Input:')
+    .option('--start <time>', 'Begin here: 90, 1.5 or 1:02:03.5', (text) => parseTime('--start', text))
+    .option('--duration <time>', 'Stop after this long', (text) => parseTime('--duration', text))
+    .option('--frame-rate <n>', 'For numbered images and raw streams: 24 or 30000/1001 (default: 25)', rate);
+}
+
+/** Gives all the `DenoiseFileOptions` that are plain data, except `overwrite`. */
+export function addJobOptions(command: Command): Command {
+  const help = 'Write before and after, or what was taken away, in place of the result';
+  addFilterOptions(command)
+    .option('--deinterlace', 'Make interlaced video progressive')
+    .addOption(declaredOption('compare', { type: 'choice', choices: COMPARISONS, help }));
+  return addEncoderOptions(addInputOptions(command));
+}

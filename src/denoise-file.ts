@@ -1,0 +1,143 @@
+import { filter as keep, fromEvent, identity, lastValueFrom, map, NEVER, type Observable, take } from 'rxjs';
+import { takeUntil, tap } from 'rxjs';
+import { checkOption } from '../kernels/options.js';
+import { compare, type Comparison, COMPARISONS } from '../streams/comparison.js';
+import { decode, type DecodeOptions } from '../streams/decode.js';
+import { encode, type EncodeOptions, planWriter } from '../streams/encode.js';
+import type { DenoiseOptions } from '../streams/filter.js';
+import { type FilteredFrame, filterFrames } from '../streams/filtering.js';
+import { type Frame, ratioValue } from '../streams/frame.js';
+import { locateInput, withoutSecrets } from '../streams/input.js';
+import { Output } from '../streams/output.js';
+import { isImageName, Sequence } from '../streams/sequence.js';
+import { Span } from '../streams/span.js';
+import { chainFor } from './chain-settings.js';
+import type { Report } from './report.js';
+
+export interface Progress {
+  /** Frames written so far. */
+  readonly frames: number;
+  /** The share that is done, from 0 to 1, where the input's length is known. */
+  readonly fraction: number | undefined;
+  /** Such as `cpu (2 threads)`. */
+  readonly engine: string;
+}
+
+export interface DenoiseFileOptions extends DenoiseOptions, DecodeOptions, EncodeOptions {
+  /** Filters to run in place of `denoise`, spelled as in FFmpeg. `strength` and the like go to those that have them. */
+  readonly filter?: string;
+  /** Make interlaced video progressive after filtering it, with the same frames and times. */
+  readonly deinterlace?: boolean;
+  /** Write before and after in halves or side by side, or what was removed, in place of the result. */
+  readonly compare?: Comparison;
+  /** Stops the job and removes its output. */
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: Progress) => void;
+  /** Told of each warning as it arises. They are all in the report too. */
+  readonly onWarning?: (message: string) => void;
+}
+
+/** One frame should look as it would in the video, so the filters get this many seconds of history first. */
+const STILL_RUN_UP = 0.5;
+
+/** What passes through a job, for its report. */
+class Tally {
+  readonly began = performance.now();
+  first?: Frame;
+  firstFrameSeconds = 0;
+  engine = '';
+  frames = 0;
+  private measured = 0;
+  private noiseSums: number[] = [];
+
+  get seconds(): number {
+    return (performance.now() - this.began) / 1000;
+  }
+
+  get noise(): number[] | null {
+    return this.measured ? this.noiseSums.map((sum) => sum / this.measured) : null;
+  }
+
+  add({ before, noise, engine }: FilteredFrame): void {
+    if (this.frames++ === 0) [this.first, this.firstFrameSeconds] = [before, this.seconds];
+    this.engine = engine;
+    if (!noise) return;
+    this.measured++;
+    this.noiseSums = noise.map((sigma, plane) => sigma + (this.noiseSums[plane] ?? 0));
+  }
+}
+
+function failOnAbort(signal: AbortSignal | undefined): Observable<unknown> {
+  return signal ? fromEvent(signal, 'abort').pipe(tap(() => signal.throwIfAborted())) : NEVER;
+}
+
+/** Denoises one video into one output. It resolves when the output is whole; if it rejects, there is none. */
+export async function denoiseFile(input: string, output: string, options: DenoiseFileOptions = {}): Promise<Report> {
+  const tally = new Tally();
+  const { start, duration, engine, threads, signal, compare: comparison } = options;
+  const chain = chainFor(options);
+  const span = new Span(options);
+  if (comparison !== undefined) checkOption('compare', { type: 'choice', choices: COMPARISONS, help: '' }, comparison);
+  const located = await locateInput(input);
+  await new Output(output, options).refuseIfInput('path' in located ? located.path : undefined);
+  await planWriter(output, options);
+  const deinterlace = options.deinterlace ? (await import('../streams/av/deinterlace.js')).deinterlace() : identity;
+
+  const warnings: string[] = [];
+  const onWarning = (message: string): void => {
+    warnings.push(message);
+    options.onWarning?.(message);
+  };
+  const isStill = start !== undefined && isImageName(output) && !Sequence.parse(output);
+  const part = isStill ? { start: Math.max(span.start - STILL_RUN_UP, 0), duration: undefined } : {};
+
+  signal?.throwIfAborted();
+  const written = await lastValueFrom(
+    decode(input, { ...options, ...part, onWarning }).pipe(
+      filterFrames(chain, { engine, threads, onWarning }),
+      keep(({ before }) => !span.isBefore(before.time)),
+      isStill ? take(1) : identity,
+      tap({
+        next: (filtered) => tally.add(filtered),
+        complete: () => {
+          if (tally.frames === 0) throw span.nothingIn(located.name);
+        },
+      }),
+      map(({ before, after }) => (comparison ? compare(before, after, comparison) : after)),
+      deinterlace,
+      takeUntil(failOnAbort(signal)),
+      encode(output, { ...options, onWarning }),
+      tap(({ frames, seconds }) => {
+        const total = tally.first!.stream.duration;
+        options.onProgress?.({ frames, fraction: total && Math.min(seconds / total, 1), engine: tally.engine });
+      }),
+    ),
+  );
+
+  const { format, stream } = tally.first!;
+  const { seconds, firstFrameSeconds } = tally;
+  return {
+    version: 1,
+    input: {
+      path: withoutSecrets(input),
+      bytes: located.kind === 'file' ? located.bytes : null,
+      format,
+      frameRate: ratioValue(stream.frameRate),
+    },
+    output: { path: output, bytes: written.bytes, codec: written.codec, duration: written.seconds },
+    settings: {
+      filters: chain,
+      engine: tally.engine,
+      start: start ?? null,
+      duration: duration ?? null,
+      crf: options.crf ?? null,
+      encoderOptions: options.encoderOptions ?? null,
+      deinterlace: options.deinterlace ?? false,
+      compare: comparison ?? null,
+    },
+    noise: tally.noise,
+    frames: { read: tally.frames, written: written.frames },
+    timings: { seconds, firstFrameSeconds, framesPerSecond: written.frames / seconds },
+    warnings,
+  };
+}

@@ -1,0 +1,72 @@
+import * as ff from 'node-av/constants';
+import { Codec, CodecContext, type Frame, type Packet, Rational } from 'node-av/lib';
+import { MAX_PIXELS } from '../../kernels/processor.js';
+import { type AvOptions, findTag, withDictionary } from './dictionary.js';
+import { allocateFrame } from './graph.js';
+import { check } from './log.js';
+import type { Track } from './source.js';
+
+/** A picture past the limit is not allocated. The margin is for decoders that round up to whole blocks. */
+const MAX_CODED_PIXELS = Math.round(MAX_PIXELS * 1.05);
+
+/** FFmpeg's own VP8 and VP9 decoders ignore WebM's alpha. */
+const ALPHA_DECODERS: Partial<Record<string, ff.FFDecoderCodec>> = {
+  vp8: ff.FF_DECODER_LIBVPX_VP8,
+  vp9: ff.FF_DECODER_LIBVPX_VP9,
+};
+
+export function findDecoder({ codec, tags, parameters }: Track): Codec | null {
+  const name = findTag(tags, 'alpha_mode') === '1' ? ALPHA_DECODERS[codec] : undefined;
+  return name ? Codec.findDecoderByName(name) : Codec.findDecoder(parameters.codecId);
+}
+
+/** Decodes audio or video, and carries on past packets that it cannot. */
+export class Decoder {
+  private readonly context = new CodecContext();
+
+  private constructor(private readonly onFault: () => void) {}
+
+  static async open(track: Track, options: AvOptions, onFault: () => void): Promise<Decoder> {
+    const codec = findDecoder(track);
+    if (!codec) throw new Error(`there is no decoder for its ${track.kind} codec, ${track.codec}`);
+    const decoder = new Decoder(onFault);
+    const { context } = decoder;
+    context.allocContext3(codec);
+    context.parametersToContext(track.parameters);
+    context.pktTimebase = Rational.fromObject(track.timeBase);
+    const code = await withDictionary({ max_pixels: MAX_CODED_PIXELS, ...options }, (o) => context.open2(codec, o));
+    if (code < 0) decoder.close();
+    check(code, `its ${track.codec} decoder did not start`);
+    return decoder;
+  }
+
+  /** The frames that a packet completes, which the caller frees. No packet gives those still held back. */
+  async *decode(packet: Packet | undefined): AsyncGenerator<Frame> {
+    let sent: number;
+    do {
+      sent = await this.context.sendPacket(packet ?? null);
+      if (sent < 0 && sent !== ff.AVERROR_EAGAIN) this.onFault();
+      yield* this.receive();
+    } while (sent === ff.AVERROR_EAGAIN);
+  }
+
+  private async *receive(): AsyncGenerator<Frame> {
+    // Each of a decoder's threads can hold one error.
+    for (let faults = 0; faults < 64;) {
+      const frame = allocateFrame();
+      const code = await this.context.receiveFrame(frame);
+      if (code >= 0) {
+        yield frame;
+        continue;
+      }
+      frame.free();
+      if (code === ff.AVERROR_EAGAIN || code === ff.AVERROR_EOF) return;
+      faults++;
+      this.onFault();
+    }
+  }
+
+  close(): void {
+    this.context.freeContext();
+  }
+}

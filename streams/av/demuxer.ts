@@ -1,0 +1,175 @@
+import * as ff from 'node-av/constants';
+import { FormatContext, InputFormat, Packet, type Stream } from 'node-av/lib';
+import { checkPictureSize } from '../../kernels/processor.js';
+import { ratioValue } from '../frame.js';
+import type { Input } from '../input.js';
+import { failure } from '../wording.js';
+import { type AvOptions, withDictionary } from './dictionary.js';
+import { causeOf, withLoggedErrors } from './log.js';
+
+/** What to open. A device names its `format`. */
+export interface DemuxerTarget {
+  /** Safe to print. */
+  readonly name: string;
+  readonly url: string;
+  readonly format?: string;
+  readonly options?: AvOptions;
+}
+
+/** A playlist on the disk may refer only to the disk, and one on the network only to the network. */
+const LOCAL_PROTOCOLS = 'file,crypto,data';
+const NETWORK_PROTOCOLS = 'http,https,httpproxy,tcp,tls,udp,rtp,srtp,rtmp,rtmps,srt,ftp,crypto,data';
+const NETWORK_TIMEOUT_MICROSECONDS = 30e6;
+
+/** FFmpeg would draw these text files as pictures. */
+const TEXT_FORMATS = ['tty', 'bin', 'xbin', 'adf', 'idf'];
+
+/** Damage can fail many reads in a row before a demuxer finds its feet again. */
+const MOST_FAILED_READS = 1000;
+/** A step back by more than this, in seconds, is a new recording joined on, not jitter. */
+const CLOCK_RESET = 0.5;
+const CLOCK_SAMPLES = 16n;
+
+export function targetOf(input: Input, frameRate?: number): DemuxerTarget {
+  const { name } = input;
+  if (input.kind === 'stdin') return { name, url: 'pipe:0' };
+  if (input.kind === 'address') {
+    const options = { protocol_whitelist: NETWORK_PROTOCOLS, rw_timeout: NETWORK_TIMEOUT_MICROSECONDS };
+    return { name, url: input.url, options };
+  }
+  const options = { protocol_whitelist: LOCAL_PROTOCOLS, ...(frameRate && { framerate: frameRate }) };
+  if (input.kind !== 'sequence')
+    return { name, url: `file:${input.path}`, options: { ...options, pattern_type: 'none' } };
+  const numbering = { pattern_type: 'sequence', start_number: input.numbers[0] };
+  return { name, url: `file:${input.sequence.escaped}`, format: 'image2', options: { ...options, ...numbering } };
+}
+
+function explainRefusal(code: number, errors: string[]): string {
+  if (errors.some((line) => line.includes('not on whitelist'))) {
+    return 'it refers to an address, which a file may not open; give the address itself as the input';
+  }
+  if (errors.some((line) => line.includes('moov atom not found'))) {
+    return 'it has no MP4 index, so it is unfinished or not a video; copy it again, or repair it first';
+  }
+  const isUnreadable = [ff.AVERROR_INVALIDDATA, ff.AVERROR_EOF].includes(code as ff.AVError);
+  return isUnreadable ? 'it is not a video, or is too damaged to open; check that it plays' : causeOf(code);
+}
+
+/** The packets of an input, on a clock that does not restart. */
+export class Demuxer {
+  readonly context = new FormatContext();
+  streams: Stream[] = [];
+  container = '';
+  /** Told the cause of each failed read. */
+  onFault: (cause: string) => void = () => {};
+  private secondsPerTick: number[] = [];
+  /** Whether its clock may restart, as a broadcast's does. */
+  hasLooseClock = false;
+  private clockOffset = 0;
+  private readonly expectedTimes = new Map<number, number>();
+  private closed = false;
+
+  private constructor(readonly name: string) {}
+
+  static async open(target: DemuxerTarget, signal?: AbortSignal): Promise<Demuxer> {
+    const demuxer = new Demuxer(target.name);
+    demuxer.context.allocContext();
+    signal?.addEventListener('abort', () => demuxer.closed || demuxer.context.interrupt());
+    try {
+      await demuxer.probe(target);
+      return demuxer;
+    } catch (error) {
+      await demuxer.close();
+      throw failure(`cannot read ${target.name}`, error);
+    }
+  }
+
+  private async probe({ url, format, options = {} }: DemuxerTarget): Promise<void> {
+    const { context } = this;
+    const forced = format ? InputFormat.findInputFormat(format) : null;
+    const opened = await withLoggedErrors(() => withDictionary(options, (o) => context.openInput(url, forced, o)));
+    if (opened.code < 0) throw new Error(explainRefusal(opened.code, opened.errors));
+    this.container = context.iformat!.name!;
+    if (TEXT_FORMATS.includes(this.container)) throw new Error(explainRefusal(ff.AVERROR_INVALIDDATA, []));
+    for (const { codecpar } of context.streams) checkPictureSize(codecpar);
+
+    const probed = await withLoggedErrors(() => context.findStreamInfo());
+    if (probed.code < 0) throw new Error(explainRefusal(probed.code, probed.errors));
+    this.streams = context.streams;
+    this.secondsPerTick = this.streams.map(({ timeBase }) => ratioValue(timeBase));
+    this.hasLooseClock = (context.iformat!.flags & ff.AVFMT_TS_DISCONT) !== 0;
+  }
+
+  /** What the input's clock reads at its start, in seconds. A start before zero is only an audio codec's priming. */
+  get origin(): number {
+    return Math.max(Number(this.context.startTime) / 1e6, 0);
+  }
+
+  /** When a packet is due to be decoded, in seconds on the input's clock. */
+  timeOf({ dts, pts, streamIndex }: Packet): number | undefined {
+    const ticks = dts === ff.AV_NOPTS_VALUE ? pts : dts;
+    return ticks === ff.AV_NOPTS_VALUE ? undefined : Number(ticks) * this.secondsPerTick[streamIndex];
+  }
+
+  /** The next packet, which the caller frees, or nothing at the end. */
+  async read(): Promise<Packet | undefined> {
+    const packet = new Packet();
+    packet.alloc();
+    for (let failures = 0; failures < MOST_FAILED_READS;) {
+      const code = await this.context.readFrame(packet);
+      if (code >= 0 && packet.streamIndex < this.streams.length) return this.keepClockRunning(packet);
+      packet.unref();
+      if (code >= 0 || code === ff.AVERROR_EAGAIN) continue;
+      if (code === ff.AVERROR_EOF || code === ff.AVERROR_EXIT) break;
+      this.onFault(causeOf(code));
+      failures += code === ff.AVERROR_INVALIDDATA ? 1 : MOST_FAILED_READS;
+    }
+    packet.free();
+    return undefined;
+  }
+
+  /** Joined transport streams each start their clock anew. One offset for all tracks keeps them in step. */
+  private keepClockRunning(packet: Packet): Packet {
+    const time = this.hasLooseClock ? this.timeOf(packet) : undefined;
+    if (time === undefined) return packet;
+    const index = packet.streamIndex;
+    const tick = this.secondsPerTick[index];
+    const type = this.streams[index].codecpar.codecType;
+    if (type === ff.AVMEDIA_TYPE_VIDEO || type === ff.AVMEDIA_TYPE_AUDIO) {
+      const expected = this.expectedTimes.get(index) ?? -Infinity;
+      if (time + this.clockOffset < expected - CLOCK_RESET) this.clockOffset = expected - time;
+      this.expectedTimes.set(index, time + this.clockOffset + Number(packet.duration) * tick);
+    }
+    const shift = BigInt(Math.round(this.clockOffset / tick));
+    if (packet.pts !== ff.AV_NOPTS_VALUE) packet.pts += shift;
+    if (packet.dts !== ff.AV_NOPTS_VALUE) packet.dts += shift;
+    return packet;
+  }
+
+  /** Samples the clock along a file, since a time means nothing to seek by if the clock restarts. */
+  private async clockRunsForward(bytes: number): Promise<boolean> {
+    for (let sample = 0n; sample <= CLOCK_SAMPLES; sample++) {
+      await this.context.seekFrame(-1, (BigInt(bytes) * sample) / (CLOCK_SAMPLES + 1n), ff.AVSEEK_FLAG_BYTE);
+      (await this.read())?.free();
+    }
+    return this.clockOffset === 0;
+  }
+
+  /**
+   * Moves to a key frame at or before `time` seconds from the start, as far as the container can tell. If this
+   * fails, the position is unknown and the input has to be opened again.
+   */
+  async seek(time: number, bytes: number): Promise<boolean> {
+    const needsHistory = ['gif', 'apng'].includes(this.container);
+    if (needsHistory || this.context.iformat!.flags & ff.AVFMT_NOTIMESTAMPS) return false;
+    if (this.hasLooseClock && !(await this.clockRunsForward(bytes))) return false;
+    this.expectedTimes.clear();
+    const microseconds = BigInt(Math.floor((this.origin + time) * 1e6));
+    return (await this.context.seekFrame(-1, microseconds, ff.AVSEEK_FLAG_BACKWARD)) >= 0;
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.context.closeInput();
+  }
+}

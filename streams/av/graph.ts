@@ -1,0 +1,94 @@
+import * as ff from 'node-av/constants';
+import { avChannelLayoutDescribe, Filter, type FilterContext, FilterGraph, FilterInOut, Frame } from 'node-av/lib';
+import type { Ratio } from '../frame.js';
+import { check } from './log.js';
+
+const ACTION = 'cannot convert a frame';
+
+export function allocateFrame(): Frame {
+  const frame = new Frame();
+  frame.alloc();
+  return frame;
+}
+
+/** What a graph must be told of its input. A frame that is described differently needs a new graph. */
+function describeInput(frame: Frame, { num, den }: Ratio): string {
+  const clock = `time_base=${num}/${den}`;
+  if (frame.width === 0) {
+    const layout = avChannelLayoutDescribe(frame.channelLayout);
+    const channels = frame.channelLayout.mask ? `channel_layout=${layout}` : `channels=${frame.channels}`;
+    return `${clock}:sample_rate=${frame.sampleRate}:sample_fmt=${frame.format}:${channels}`;
+  }
+  const colour = `colorspace=${frame.colorSpace}:range=${frame.colorRange}`;
+  return `${clock}:video_size=${frame.width}x${frame.height}:pix_fmt=${frame.format}:${colour}`;
+}
+
+/** A chain of FFmpeg's filters, for changing formats; never for denoising. The caller frees what comes out. */
+export class Graph {
+  private open?: { graph: FilterGraph; source: FilterContext; sink: FilterContext; input: string };
+
+  constructor(
+    private readonly filters: string,
+    private readonly timeBase: Ratio = { num: 1, den: 1 },
+  ) {}
+
+  /** Takes the frame, and frees it. */
+  async push(frame: Frame): Promise<Frame[]> {
+    try {
+      const input = describeInput(frame, this.timeBase);
+      const earlier = input === this.open?.input ? [] : await this.flush();
+      if (!this.open) await this.configure(input, frame.width === 0 ? 'a' : '');
+      check(await this.open!.source.buffersrcAddFrame(frame), ACTION);
+      return [...earlier, ...(await this.drain())];
+    } finally {
+      frame.free();
+    }
+  }
+
+  /** For filters that give one frame for each. */
+  async convert(frame: Frame): Promise<Frame> {
+    const [result] = await this.push(frame);
+    return result ?? (await this.flush())[0];
+  }
+
+  async flush(): Promise<Frame[]> {
+    if (!this.open) return [];
+    check(await this.open.source.buffersrcAddFrame(null), ACTION);
+    const frames = await this.drain();
+    this.close();
+    return frames;
+  }
+
+  private async configure(input: string, prefix: '' | 'a'): Promise<void> {
+    const graph = new FilterGraph();
+    graph.alloc();
+    graph.nbThreads = 1;
+    const source = graph.createFilter(Filter.getByName(`${prefix}buffer`)!, 'in', input);
+    const sink = graph.createFilter(Filter.getByName(`${prefix}buffersink`)!, 'out');
+    if (!source || !sink) throw new Error(`${ACTION}: its format is not supported`);
+    this.open = { graph, source, sink, input };
+    const end = (name: string, filterCtx: FilterContext): FilterInOut | null =>
+      FilterInOut.createList([{ name, filterCtx, padIdx: 0 }]);
+    check(graph.parsePtr(this.filters, end('out', sink), end('in', source)), ACTION);
+    check(await graph.config(), ACTION);
+  }
+
+  private async drain(): Promise<Frame[]> {
+    const frames: Frame[] = [];
+    for (;;) {
+      const frame = allocateFrame();
+      const code = await this.open!.sink.buffersinkGetFrame(frame);
+      if (code < 0) {
+        frame.free();
+        if (code !== ff.AVERROR_EAGAIN && code !== ff.AVERROR_EOF) check(code, ACTION);
+        return frames;
+      }
+      frames.push(frame);
+    }
+  }
+
+  close(): void {
+    this.open?.graph.free();
+    this.open = undefined;
+  }
+}

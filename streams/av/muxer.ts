@@ -1,0 +1,177 @@
+import * as ff from 'node-av/constants';
+import { FormatContext, Packet, Rational, type Stream } from 'node-av/lib';
+import { UsageError } from '../../kernels/errors.js';
+import { type Frame, type Ratio, ratioValue } from '../frame.js';
+import type { Output } from '../output.js';
+import type { Warn } from '../warnings.js';
+import { count } from '../wording.js';
+import { type Chapter, cutChapters } from './chapters.js';
+import type { Container } from './containers.js';
+import { type AvOptions, lastingTags, setTags, withDictionary } from './dictionary.js';
+import { check } from './log.js';
+import { addMatroskaChapters } from './matroska-chapters.js';
+import { chapterSamples, chapterTrack, linkChapterTrack } from './mp4-chapters.js';
+import type { Source } from './source.js';
+import type { Timeline } from './timeline.js';
+import { TrackCopier } from './track-copier.js';
+import { muxerOptionsFor, muxerTakes, planTracks, type StreamPlan, type TrackPlan } from './track-plans.js';
+
+export interface VideoPlan extends StreamPlan {
+  /** The encoder's name, for messages. */
+  readonly codec: string;
+  readonly frameRate: Ratio;
+  readonly pixelAspect: Ratio;
+}
+
+/** Packets come in order already, so a track that is silent for longer than this need not be waited for. */
+const INTERLEAVE_MICROSECONDS = 1_000_000n;
+
+/** The tags that MP4 has boxes for. Any other needs QuickTime's keys, which replace those boxes and the cover's. */
+const MP4_TAGS =
+  /^(creation_time|title|artist|album(_artist)?|composer|date|comment|genre|copyright|grouping|lyrics|description|synopsis|show|episode_(id|sort)|network|keywords|media_type|season_number|track|disc|location(-\w+)?|timecode)$/i;
+const MOV_TAGS =
+  /^(creation_time|title|artist|album|date|comment|genre|copyright|make|model|keywords|location(-\w+)?|timecode)$/i;
+
+/** Writes encoded video into a container, along with everything else that its source held. */
+export class Muxer {
+  private readonly context = new FormatContext();
+  private readonly streams = new Map<StreamPlan, { stream: Stream; lastDts?: bigint }>();
+  private copier?: TrackCopier;
+  private chapterPlan?: StreamPlan;
+  /** The other tracks that the output holds. */
+  tracks: TrackPlan[] = [];
+
+  constructor(
+    private readonly output: Output,
+    private readonly container: Container,
+    private readonly video: VideoPlan,
+    private readonly source: Source | undefined,
+    private readonly timeline: Timeline,
+    private readonly warn: Warn,
+  ) {}
+
+  private check(code: number): void {
+    check(code, `cannot write ${this.output.name}`);
+  }
+
+  /** Chapters are added to the finished file, which must be an ordinary one. */
+  private get holdsChapters(): boolean {
+    return this.output.isTemporary && (this.container.family === 'mp4' || this.container.family === 'matroska');
+  }
+
+  async open(muxerOptions: AvOptions = {}): Promise<void> {
+    const { context, container, source, video, timeline } = this;
+    const carriesAnything = container.family === 'transport' && !/26[45]|hevc|mpeg/.test(video.codec);
+    if (carriesAnything || !(await muxerTakes(container, [video]))) {
+      throw new UsageError(`${container.name} cannot hold ${video.codec}; choose another codec, or write to .mkv`);
+    }
+    context.allocOutputContext2(null, container.muxer!, `file:${this.output.path}`);
+    context.maxInterleaveDelta = INTERLEAVE_MICROSECONDS;
+    // MP4 counts 3D and 360-degree boxes as unofficial.
+    context.strictStdCompliance = ff.FF_COMPLIANCE_UNOFFICIAL;
+    const stream = this.addStream(video);
+    stream.avgFrameRate = Rational.fromObject(video.frameRate);
+    stream.sampleAspectRatio = Rational.fromObject(video.pixelAspect);
+    // Apple's players know HEVC only by this tag.
+    if (container.family === 'mp4' && video.parameters.codecId === ff.AV_CODEC_ID_HEVC)
+      stream.codecpar.codecTag = 'hvc1';
+
+    if (source) this.tracks = await planTracks(source, container, video, this.warn);
+    const timed = this.tracks.filter(({ track }) => track.kind !== 'attachment' && track.kind !== 'cover art');
+    for (const plan of timed) this.addStream(plan);
+    if (container.family === 'mp4' && this.holdsChapters && this.chapters(Infinity).length > 0) {
+      this.addStream((this.chapterPlan = chapterTrack()));
+    }
+    for (const plan of this.tracks) if (!timed.includes(plan)) this.addStream(plan);
+
+    const options: Record<string, string | number> = { ...muxerOptionsFor(container), ...muxerOptions };
+    const tags = lastingTags(source?.tags ?? {});
+    setTags(context, tags);
+    const known = container.muxer === 'mov' ? MOV_TAGS : MP4_TAGS;
+    if (
+      container.family === 'mp4' &&
+      !this.tracks.some(({ image }) => image) &&
+      Object.keys(tags).some((key) => !known.test(key))
+    ) {
+      options.movflags = `${options.movflags ?? ''}+use_metadata_tags`;
+    }
+    this.check(await context.openOutput());
+    this.check(await withDictionary(options, (o) => context.writeHeader(o)));
+
+    for (const plan of this.tracks) if (plan.image) await this.writeData(plan, plan.image, 0n, 0n);
+    if (source && timed.length > 0) {
+      const reader = await source.openPackets(timeline.from - timeline.origin);
+      const hidesLeadIn = container.family === 'mp4';
+      this.copier = new TrackCopier(reader, timed, timeline, hidesLeadIn, (plan, packet) => this.write(plan, packet));
+    }
+  }
+
+  private addStream(plan: StreamPlan): Stream {
+    const stream = this.context.newStream();
+    stream.codecpar = plan.parameters;
+    stream.timeBase = Rational.fromObject(plan.timeBase);
+    if (plan.disposition !== undefined) stream.disposition = plan.disposition;
+    setTags(stream, plan.tags ?? {});
+    this.streams.set(plan, { stream });
+    return stream;
+  }
+
+  private chapters(end: number): Chapter[] {
+    return cutChapters(this.source?.chapters ?? [], this.timeline.from, end, this.timeline.shift);
+  }
+
+  private async write(plan: StreamPlan, packet: Packet): Promise<void> {
+    const state = this.streams.get(plan)!;
+    packet.streamIndex = state.stream.index;
+    packet.rescaleTs(plan.timeBase, state.stream.timeBase);
+    // Muxers refuse a time that does not rise; Matroska alone lets cues start together.
+    const step = this.container.family === 'matroska' ? 0n : 1n;
+    if (state.lastDts !== undefined && packet.dts < state.lastDts + step) {
+      // An edit list repeats sound that is decoded but not played.
+      if (packet.hasFlags(ff.AV_PKT_FLAG_DISCARD)) return;
+      packet.dts = state.lastDts + step;
+    }
+    if (packet.pts < packet.dts) packet.pts = packet.dts;
+    state.lastDts = packet.dts;
+    packet.pos = -1n;
+    this.check(await this.context.interleavedWriteFrame(packet));
+  }
+
+  private async writeData(plan: StreamPlan, data: Buffer, time: bigint, duration: bigint): Promise<void> {
+    const packet = new Packet();
+    packet.alloc();
+    Object.assign(packet, { data, pts: time, dts: time, duration, isKeyframe: true });
+    await this.write(plan, packet).finally(() => packet.free());
+  }
+
+  /** Takes a packet whose times are already the output's, in the video plan's time base. The caller frees it. */
+  async writeVideo(packet: Packet): Promise<void> {
+    await this.copier?.copyUntil(Number(packet.dts) * ratioValue(this.video.timeBase) + this.timeline.shift);
+    await this.write(this.video, packet);
+  }
+
+  async finish(last: Frame): Promise<void> {
+    const { output, container, chapterPlan } = this;
+    const end = this.timeline.end(last);
+    const chapters = this.chapters(end);
+    await this.copier?.finish(end);
+    if (chapterPlan) {
+      for (const { data, time, duration } of chapterSamples(chapters))
+        await this.writeData(chapterPlan, data, time, duration);
+    }
+    this.check(await this.context.writeTrailer());
+    await this.context.closeOutput();
+
+    if (chapters.length === 0) return;
+    if (chapterPlan) await output.writing(linkChapterTrack(output.path!, this.streams.get(chapterPlan)!.stream.index));
+    else if (this.holdsChapters) await output.writing(addMatroskaChapters(output.path!, chapters));
+    else
+      this.warn(`${count(chapters.length, 'chapter')} dropped: chapters cannot be written to this ${container.name}`);
+  }
+
+  async close(): Promise<void> {
+    await this.copier?.close();
+    for (const { audio } of this.tracks) audio?.close();
+    this.context.freeContext();
+  }
+}

@@ -1,0 +1,26 @@
+import type { Frame } from '../frame.js';
+import type { Container } from './containers.js';
+
+/** Which part of the input an output covers, and where it lands. Times are seconds on the input's own clock. */
+export class Timeline {
+  readonly origin: number;
+  /** The other tracks are cut before this. A whole input keeps sound that starts before its picture. */
+  readonly from: number;
+  /** Taken off every time. */
+  readonly shift: number;
+
+  constructor({ time, stream: { source } }: Frame, container: Container) {
+    this.origin = source?.origin ?? 0;
+    const isWhole = source?.span.start === 0 && source.edges.first === time;
+    this.from = isWhole ? -Infinity : this.origin + time;
+    // A broadcast's clock starts anywhere, and is no late start to keep.
+    const isBroadcast = /^(mpeg|mpegts|hls|rtsp|rtp|sdp|flv)$/.test(source?.container ?? '');
+    const keepsClock = container.family === 'transport' || (!isBroadcast && container.family !== undefined);
+    this.shift = isWhole ? (keepsClock ? 0 : this.origin) : this.from;
+  }
+
+  /** Where the other tracks end, given the last frame. A whole input keeps sound that outlasts its picture. */
+  end({ time, duration, stream: { source } }: Frame): number {
+    return this.origin + (source?.edges.last === time ? source.span.end : time + duration);
+  }
+}

@@ -1,0 +1,126 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Packet } from 'node-av/lib';
+import { UsageError } from '../../kernels/errors.js';
+import type { EncodeOptions, Writer } from '../encode.js';
+import { type Frame, ratioValue } from '../frame.js';
+import type { Output } from '../output.js';
+import type { Warn } from '../warnings.js';
+import { audit, warnOfLostSideData, warnOfLostTracks } from './audit.js';
+import { type Container, containerFor } from './containers.js';
+import { lastingTags } from './dictionary.js';
+import { checkEncoderOptions, findVideoEncoder } from './encoder-settings.js';
+import { Muxer } from './muxer.js';
+import { Timeline } from './timeline.js';
+import { VideoEncoder } from './video-encoder.js';
+
+/** Encodes frames into a container, or into one image file each. */
+class EncodingWriter implements Writer {
+  bytes = 0;
+  private started?: { first: Frame; encoder: VideoEncoder; timeline: Timeline };
+  private last?: Frame;
+  private muxer?: Muxer;
+  private images = 0;
+
+  constructor(
+    private readonly output: Output,
+    private readonly container: Container,
+    private readonly options: EncodeOptions,
+    private readonly warn: Warn,
+  ) {}
+
+  get codec(): string {
+    return this.started?.encoder.name ?? '';
+  }
+
+  async write(frame: Frame): Promise<void> {
+    const { container, output, options, warn } = this;
+    if (!this.started) {
+      const timeline = new Timeline(frame, container);
+      const encoder = new VideoEncoder(frame, container, timeline.origin - timeline.shift, options, warn);
+      this.started = { first: frame, encoder, timeline };
+      if (!container.muxer) warnOfLostTracks(frame, container.name, warn);
+    } else if (!container.muxer && !output.sequence) {
+      throw new UsageError(
+        `${output.name} holds one frame; pick one with --start, or number them, as in frame%04d.png`,
+      );
+    }
+    this.last = frame;
+    warnOfLostSideData(frame, warn);
+    const packets = await this.started.encoder.encode(frame);
+    if (container.muxer && !this.muxer) await this.openMuxer();
+    await this.store(packets);
+  }
+
+  private async openMuxer(): Promise<void> {
+    const { first, encoder, timeline } = this.started!;
+    const { source, frameRate } = first.stream;
+    const video = {
+      codec: encoder.name,
+      parameters: encoder.describe(),
+      timeBase: encoder.timeBase,
+      pixelAspect: encoder.pixelAspect,
+      frameRate,
+      disposition: source?.video.disposition,
+      tags: lastingTags(source?.video.tags ?? {}),
+    };
+    this.muxer = new Muxer(this.output, this.container, video, source, timeline, this.warn);
+    await this.muxer.open(this.options.muxerOptions);
+  }
+
+  /** Images from a sequence keep their numbers. */
+  private imagePath(index: number): string {
+    const { sequence, path } = this.output;
+    const { time, stream } = this.started!.first;
+    const number = stream.source?.firstNumber;
+    const first = number === undefined ? 1 : number + Math.round(time * ratioValue(stream.frameRate));
+    return sequence ? join(path!, sequence.name(first + index)) : path!;
+  }
+
+  private async store(packets: Packet[]): Promise<void> {
+    try {
+      for (const packet of packets) {
+        this.bytes += packet.size;
+        if (this.muxer) await this.muxer.writeVideo(packet);
+        else await this.output.writing(writeFile(this.imagePath(this.images++), packet.data!));
+      }
+    } finally {
+      for (const packet of packets) packet.free();
+    }
+  }
+
+  async finish(): Promise<void> {
+    const { output, muxer } = this;
+    const { first, encoder } = this.started!;
+    await this.store(await encoder.flush());
+    await muxer?.finish(this.last!);
+    if (!output.isTemporary) return;
+    if (!output.sequence) this.bytes = await output.sync();
+    const audited = {
+      path: this.imagePath(0),
+      name: output.name,
+      where: `${this.container.name} with ${encoder.name}`,
+      first,
+      tracks: muxer?.tracks.map(({ track }) => track) ?? [],
+      turned: encoder.conformer.turned !== undefined,
+    };
+    await audit(audited, this.warn);
+  }
+
+  async close(): Promise<void> {
+    this.started?.encoder.close();
+    await this.muxer?.close();
+  }
+}
+
+export function planWriter(target: string, options: EncodeOptions): (output: Output, warn: Warn) => Writer {
+  const container = containerFor(target);
+  if (options.codec !== undefined) {
+    const codec = findVideoEncoder(options.codec);
+    if (!container.muxer && codec.id !== findVideoEncoder(container.video.usual).id) {
+      throw new UsageError(`${container.name} cannot hold ${codec.name}; leave out the codec, or write to .mkv`);
+    }
+    checkEncoderOptions(codec, options);
+  }
+  return (output, warn) => new EncodingWriter(output, container, options, warn);
+}

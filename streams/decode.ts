@@ -1,0 +1,50 @@
+import type { Observable } from 'rxjs';
+import { UsageError } from '../kernels/errors.js';
+import { pacedSource } from './flow.js';
+import type { Frame } from './frame.js';
+import { locateInput } from './input.js';
+import { Span } from './span.js';
+import { createWarn, type Warn, type WarningOptions } from './warnings.js';
+import { readY4m } from './y4m/reader.js';
+
+export interface DecodeOptions extends WarningOptions {
+  /** Leave out frames before this time, in seconds from the start of the input. */
+  readonly start?: number;
+  /** Leave out frames from this many seconds after `start`. */
+  readonly duration?: number;
+  /** Frames a second, for an input with no times of its own: numbered images or a raw stream. The default is 25. */
+  readonly frameRate?: number;
+  /** The most threads to use. The default is one for each core. */
+  readonly threads?: number;
+}
+
+/** What a reader needs besides its input. */
+export interface ReadOptions extends Pick<DecodeOptions, 'frameRate' | 'threads'> {
+  readonly span: Span;
+  readonly warn: Warn;
+  readonly signal: AbortSignal;
+}
+
+/**
+ * The frames of a video, read only as fast as `denoise`, `filter` and `encode` take them.
+ *
+ * @param input A file, numbered images such as `shot/%04d.png`, an address, or `-` for Y4M on standard input.
+ */
+export function decode(input: string, options: DecodeOptions = {}): Observable<Frame> {
+  return pacedSource(async function* (signal) {
+    const { frameRate, threads } = options;
+    if (frameRate !== undefined && !(frameRate > 0 && frameRate <= 1000)) {
+      throw new UsageError(`frame rate must be more than 0 and at most 1000, not ${frameRate}`);
+    }
+    const span = new Span(options);
+    const located = await locateInput(input);
+    // FFmpeg takes a tenth of a second to load, which Y4M can do without.
+    const read = located.y4m ? readY4m : (await import('./av/reader.js')).readVideo;
+    let empty = true;
+    for await (const frame of read(located, { span, frameRate, threads, signal, warn: createWarn(options) })) {
+      empty = false;
+      yield frame;
+    }
+    if (empty) throw span.nothingIn(located.name);
+  });
+}

@@ -1,0 +1,99 @@
+import type { OperatorFunction } from 'rxjs';
+import { UsageError } from '../kernels/errors.js';
+import { stage } from './flow.js';
+import type { Frame } from './frame.js';
+import { Output } from './output.js';
+import { createWarn, type Warn, type WarningOptions } from './warnings.js';
+import { Y4mWriter } from './y4m/writer.js';
+
+export interface EncodeOptions extends WarningOptions {
+  /** An FFmpeg encoder such as `libx265`, `ffv1` or `h264_nvenc`. The default suits the container and the picture. */
+  readonly codec?: string;
+  /** Constant quality, on the encoder's own scale: lower is better and larger. */
+  readonly crf?: number;
+  /** Passed to the encoder by their FFmpeg names, such as `{ preset: 'slow' }`. */
+  readonly encoderOptions?: Readonly<Record<string, string | number>>;
+  /** Replace the output if it exists. The input is never replaced. */
+  readonly overwrite?: boolean;
+  /** The most threads to use. The default is one for each core. */
+  readonly threads?: number;
+  /** @internal Write under the final name from the start, and keep what was written after a failure. */
+  readonly inPlace?: boolean;
+  /** @internal Passed to the muxer, such as `movflags`. */
+  readonly muxerOptions?: Readonly<Record<string, string | number>>;
+}
+
+export interface EncodeProgress {
+  /** Frames taken so far. */
+  readonly frames: number;
+  /** Seconds of video in them. */
+  readonly seconds: number;
+  /** Bytes written so far. */
+  readonly bytes: number;
+  /** The encoder's name. */
+  readonly codec: string;
+}
+
+/** @internal Turns frames into one kind of output. */
+export interface Writer {
+  readonly bytes: number;
+  readonly codec: string;
+  write(frame: Frame): Promise<void>;
+  /** Makes the output whole. */
+  finish(): Promise<void>;
+  /** Frees everything, whether or not it finished. */
+  close(): Promise<void>;
+}
+
+/** Enough to keep the filter busy while one frame is written. */
+const QUEUE_LENGTH = 2;
+
+/** @internal Refuses a container, codec or encoder option that cannot work, before anything is read or written. */
+export async function planWriter(
+  target: string,
+  options: EncodeOptions,
+): Promise<(output: Output, warn: Warn, signal: AbortSignal) => Writer> {
+  if (target !== '-' && !/\.y4m$/i.test(target)) return (await import('./av/writer.js')).planWriter(target, options);
+  if (options.codec !== undefined || options.crf !== undefined || Object.keys(options.encoderOptions ?? {}).length) {
+    throw new UsageError(
+      'Y4M is uncompressed and takes no codec, crf or encoder option; write to .mkv or .mp4 instead',
+    );
+  }
+  return (output, warn, signal) => new Y4mWriter(output, warn, signal);
+}
+
+/**
+ * Writes frames, along with the audio, subtitles, chapters and tags of the input that they came from. It reports
+ * progress after each frame, and once more when the output is whole and has its name.
+ *
+ * @param target A file, numbered images such as `shot/%04d.png`, or `-` for Y4M on standard output.
+ */
+export function encode(target: string, options: EncodeOptions = {}): OperatorFunction<Frame, EncodeProgress> {
+  return stage(QUEUE_LENGTH, async ({ frames, emit, signal }) => {
+    const createWriter = await planWriter(target, options);
+    const output = new Output(target, options);
+    const writer = createWriter(output, createWarn(options), signal);
+    const done = { frames: 0, seconds: 0 };
+    const report = (): void => emit({ ...done, bytes: writer.bytes, codec: writer.codec });
+    let start = 0;
+    try {
+      await output.open();
+      for await (const frame of frames) {
+        if (done.frames++ === 0) {
+          await output.refuseIfInput(frame.stream.path);
+          start = frame.time;
+        }
+        await writer.write(frame);
+        done.seconds = frame.time + frame.duration - start;
+        report();
+      }
+      if (done.frames === 0) throw new Error(`no frame reached ${output.name}, so it was not written`);
+      await writer.finish();
+      signal.throwIfAborted();
+      await output.commit();
+    } finally {
+      await writer.close().finally(() => output.close());
+    }
+    report();
+  });
+}

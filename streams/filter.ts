@@ -1,0 +1,47 @@
+import { map, type MonoTypeOperatorFunction, pipe } from 'rxjs';
+import { type Chain, parseChain, resolveChain } from '../kernels/chain.js';
+import { filterFrames } from './filtering.js';
+import type { Frame } from './frame.js';
+import type { WarningOptions } from './warnings.js';
+
+export interface FilterOptions extends WarningOptions {
+  /** `auto`, the default, takes a hardware WebGPU adapter if there is one, and else the CPU. */
+  readonly engine?: 'auto' | 'webgpu' | 'cpu';
+  /** The most threads to use. The default is one for each core. */
+  readonly threads?: number;
+}
+
+export interface DenoiseOptions extends FilterOptions {
+  /** `fast` and `balanced`, the default, add no delay. `best` looks ahead. */
+  readonly preset?: 'fast' | 'balanced' | 'best';
+  /** Scales the measured noise. The default is 1, and 0 changes nothing. */
+  readonly strength?: number;
+  /** The strength for colour, where it should differ from that for brightness. */
+  readonly chromaStrength?: number;
+  /** The share of what was removed to put back, from 0 to 1. */
+  readonly keepGrain?: number;
+  /** Replaces the measurement: the noise's standard deviation, in 8-bit units at any depth. */
+  readonly sigma?: number;
+}
+
+function applyChain(chain: Chain, { engine, threads, onWarning }: FilterOptions): MonoTypeOperatorFunction<Frame> {
+  return pipe(
+    filterFrames(chain, { engine, threads, onWarning }),
+    map(({ after }) => after),
+  );
+}
+
+/** Measures the noise and removes it. Throws at once for an option that is unknown or out of range. */
+export function denoise(options: DenoiseOptions = {}): MonoTypeOperatorFunction<Frame> {
+  const { engine, threads, onWarning, ...settings } = options;
+  return applyChain(resolveChain([{ filter: 'denoise', options: settings }]), { engine, threads, onWarning });
+}
+
+/**
+ * Runs any filters. Throws at once for a chain that cannot be meant.
+ *
+ * @param chain Spelled as in FFmpeg: `nlmeans=search=7:patch=5,denoise=preset=fast`.
+ */
+export function filter(chain: string, options: FilterOptions = {}): MonoTypeOperatorFunction<Frame> {
+  return applyChain(parseChain(chain), options);
+}

@@ -1,0 +1,78 @@
+import type { Picture } from '../kernels/picture.js';
+import type { Source } from './av/source.js';
+import type { Gate } from './flow.js';
+
+/** An exact fraction, such as 30000/1001. */
+export interface Ratio {
+  readonly num: number;
+  readonly den: number;
+}
+
+/**
+ * A picture with its place in a video. It is an ordinary object: keep it, drop it or share it, but do not change it.
+ * To alter one, make a copy with `{ ...frame, planes }`, so that it stays tied to its stream.
+ */
+export interface Frame extends Picture {
+  /** When it is shown, in seconds from the start of the input. */
+  readonly time: number;
+  /** How long it is shown, in seconds. */
+  readonly duration: number;
+  /** Whether it holds two interlaced fields, and which is the earlier. */
+  readonly fields: 'progressive' | 'top-first' | 'bottom-first';
+  readonly stream: VideoStream;
+  /** @internal FFmpeg's side data by type: HDR metadata, captions, an ICC profile. */
+  readonly sideData?: ReadonlyMap<number, Buffer>;
+  /** @internal Set where it differs from the stream's, after a change midway. */
+  readonly colour?: Colour;
+}
+
+/** What all the frames of one input share. */
+export interface VideoStream {
+  /** Frames a second; the average where the rate varies. */
+  readonly frameRate: Ratio;
+  /** A pixel's width over its height; 0/1 where the input does not say. */
+  readonly pixelAspect: Ratio;
+  /** Degrees clockwise by which a player turns the picture: 0, 90, 180 or 270. */
+  readonly rotation: number;
+  /** Seconds of video to expect, where the input says. */
+  readonly duration?: number;
+  /** @internal Seconds per tick of the input's clock. */
+  readonly timeBase: Ratio;
+  /** @internal */
+  readonly colour: Colour;
+  /** How later stages hold the input back. Only `decode` makes one, and its members are not for use. */
+  readonly gate: Gate;
+  /** @internal The input's file, which no output may replace. */
+  readonly path?: string;
+  /** @internal The rest of the input: other tracks, chapters and tags. */
+  readonly source?: Source;
+}
+
+/** How samples become light. The numbers are those of ITU-T H.273, as FFmpeg's are. */
+export interface Colour {
+  readonly matrix: number;
+  readonly transfer: number;
+  readonly primaries: number;
+  /** FFmpeg's `AVChromaLocation`; 0 is unspecified. */
+  readonly chromaLocation: number;
+  /** False where the picture's range is only the usual assumption. */
+  readonly rangeStated: boolean;
+}
+
+export const UNSPECIFIED = 2;
+
+export const UNKNOWN_COLOUR: Colour = {
+  matrix: UNSPECIFIED,
+  transfer: UNSPECIFIED,
+  primaries: UNSPECIFIED,
+  chromaLocation: 0,
+  rangeStated: false,
+};
+
+export function ratioValue({ num, den }: Ratio): number {
+  return num / den;
+}
+
+export function inverse({ num, den }: Ratio): Ratio {
+  return { num: den, den: num };
+}

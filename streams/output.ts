@@ -1,0 +1,127 @@
+import { randomBytes } from 'node:crypto';
+import { rmSync, type Stats } from 'node:fs';
+import { mkdir, open, readdir, realpath, rename, stat, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { isatty } from 'node:tty';
+import { UsageError } from '../kernels/errors.js';
+import { Sequence } from './sequence.js';
+import { failure } from './wording.js';
+
+/** Temporary files and folders, to remove even if the process is told to exit in mid-job. */
+const unfinished = new Set<string>();
+
+function remove(path: string): void {
+  rmSync(path, { recursive: true, force: true });
+  unfinished.delete(path);
+}
+
+process.on('exit', () => unfinished.forEach(remove));
+
+function statIfAny(path: string): Promise<Stats | undefined> {
+  return stat(path).catch(() => undefined);
+}
+
+/** True for two names of one file, by whatever links. */
+export async function isSameFile(a: string, b: string): Promise<boolean> {
+  const [first, second] = await Promise.all([a, b].map((path) => stat(path, { bigint: true }).catch(() => undefined)));
+  return !!first && !!second && first.dev === second.dev && first.ino === second.ino;
+}
+
+export interface OutputOptions {
+  readonly overwrite?: boolean;
+  readonly inPlace?: boolean;
+}
+
+/** Where a result goes. A file or a numbered sequence is written under a temporary name, and renamed when whole. */
+export class Output {
+  /** Safe to print. */
+  readonly name: string;
+  readonly sequence?: Sequence;
+  /** Where to write: a file, or a folder for a sequence. Standard output has none. */
+  path?: string;
+  /** Where `path` goes on `commit`, if it is temporary. */
+  private destination?: string;
+
+  constructor(
+    private readonly target: string,
+    private readonly options: OutputOptions,
+  ) {
+    this.name = target === '-' ? 'standard output' : target;
+    this.sequence = Sequence.parse(target);
+  }
+
+  /** False for pipes and devices, and for a recording in progress. */
+  get isTemporary(): boolean {
+    return this.destination !== undefined;
+  }
+
+  private async existing(): Promise<string[]> {
+    const { sequence, target } = this;
+    if (sequence) return (await sequence.numbers()).map((number) => sequence.path(number));
+    return target !== '-' && (await statIfAny(target))?.isFile() ? [target] : [];
+  }
+
+  async refuseIfInput(input: string | undefined): Promise<void> {
+    if (input === undefined) return;
+    for (const path of await this.existing()) {
+      if (await isSameFile(path, input))
+        throw new UsageError(`${path} is the input; choose another name for the output`);
+    }
+  }
+
+  private async refuseIfPresent(): Promise<void> {
+    const [path] = this.options.overwrite ? [] : await this.existing();
+    if (path) throw new UsageError(`${path} exists; choose another name, or replace it with -y (overwrite)`);
+  }
+
+  /** Claims the temporary name, which also proves that the folder can be written. */
+  async open(): Promise<void> {
+    if (this.target === '-') {
+      if (isatty(1)) throw new UsageError('standard output is a terminal; pipe it to a program, or name a file');
+      return;
+    }
+    await this.refuseIfPresent();
+    const stats = await statIfAny(this.target);
+    if (stats?.isDirectory()) throw new UsageError(`${this.name} is a folder; name a file for the output`);
+    if (this.options.inPlace || (stats && !stats.isFile())) {
+      this.path = this.target;
+      return;
+    }
+    this.destination = stats ? await realpath(this.target) : this.target;
+    this.path = join(dirname(this.destination), `.hushframe-${randomBytes(6).toString('hex')}.part`);
+    unfinished.add(this.path);
+    await this.writing(this.sequence ? mkdir(this.path) : writeFile(this.path, '', { flag: 'wx', mode: stats?.mode }));
+  }
+
+  /** Rewords the failure of `action` as a failure to write this output. */
+  async writing<T>(action: Promise<T>): Promise<T> {
+    try {
+      return await action;
+    } catch (error) {
+      throw failure(`cannot write ${this.name}`, error);
+    }
+  }
+
+  async commit(): Promise<void> {
+    const { path, destination, sequence } = this;
+    if (!path || !destination) return;
+    await this.refuseIfPresent();
+    if (sequence) {
+      for (const name of await readdir(path)) await this.writing(rename(join(path, name), join(sequence.folder, name)));
+    } else {
+      await this.writing(rename(path, destination));
+    }
+  }
+
+  /** Waits until the file is on the disk, so that a power cut cannot leave half of it, and gives its size in bytes. */
+  async sync(): Promise<number> {
+    const file = await this.writing(open(this.path!, 'r+'));
+    await this.writing(file.datasync().finally(() => file.close()));
+    return (await stat(this.path!)).size;
+  }
+
+  /** Removes whatever was not committed. */
+  close(): void {
+    if (this.path && unfinished.has(this.path)) remove(this.path);
+  }
+}
