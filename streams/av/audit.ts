@@ -51,7 +51,9 @@ function lostTags(before: Tags, after: Tags, owner: string): string[] {
   const values = Object.values(after);
   const keys = Object.entries(lastingTags(before))
     // MP4 names every track's handler and dates it, whether or not anyone asked.
-    .filter(([key, value]) => value && value !== 'und' && key !== 'handler_name' && !(owner && key === 'creation_time'))
+    .filter(
+      ([key, value]) => value && value !== 'und' && key !== 'handler_name' && !(owner && /^creation_time$/i.test(key)),
+    )
     .filter(([key, value]) => findTag(after, key) === undefined && !values.includes(value))
     .map(([key]) => key);
   return keys.length > 0 ? [`the tag${keys.length > 1 ? 's' : ''} ${keys.join(', ')}${owner}`] : [];

@@ -25,10 +25,16 @@ const HARDWARE = /_(nvenc|qsv|amf|vaapi|vulkan|v4l2m2m|videotoolbox|mf)$/;
 /** These encoders store the frame rate, and count time in frames. */
 const COUNTS_FRAMES = /^(mpeg[12]video|libtheora|dvvideo|dnxhd)$/;
 
-function timeBaseFor(name: string, { clock }: Container, { stream }: Frame): Ratio {
+/** Frames that share a time are set one tick apart, which must be too little to see. */
+const FINE_TICK = 1 / 10000;
+
+function timeBaseFor(name: string, { clock, family }: Container, { stream }: Frame): Ratio {
   if (clock === 'hundredths') return { num: 1, den: 100 };
   if (clock === 'frames' || COUNTS_FRAMES.test(name)) return inverse(stream.frameRate);
-  return name === 'mpeg4' && stream.timeBase.den > 65535 ? { num: 1, den: 60000 } : stream.timeBase;
+  const { num } = stream.timeBase;
+  let { den } = stream.timeBase;
+  while (family && num / den > FINE_TICK) den *= 2;
+  return name === 'mpeg4' && den > 65535 ? { num: 1, den: 60000 } : { num, den };
 }
 
 /** Turns frames into packets, which the caller frees. */
