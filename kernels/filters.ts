@@ -1,3 +1,4 @@
+import { bilateral } from './bilateral/filter.js';
 import { denoise } from './denoise/filter.js';
 import { UsageError } from './errors.js';
 import type { Filter } from './filter.js';
@@ -8,6 +9,7 @@ import { nlmeans } from './nlmeans/filter.js';
 export const FILTERS = [
   denoise,
   nlmeans,
+  bilateral,
 ] as readonly unknown[] as readonly Filter[];
 
 export function findFilter(name: string): Filter {
