@@ -2,11 +2,13 @@
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 import { buildWasm } from './build-wasm.js';
+import { buildWeb } from './build-web.js';
 
 rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist');
 
 await buildWasm('dist/kernels.wasm');
+await buildWeb('dist/web', 'dist/kernels.wasm');
 
 await build({
   entryPoints: Object.fromEntries(
