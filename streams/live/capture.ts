@@ -1,0 +1,86 @@
+import type { Packet } from 'node-av/lib';
+import { Demuxer, targetOf, type DemuxerTarget } from '../av/demuxer.js';
+import { VideoReader } from '../av/video-reader.js';
+import type { ReadOptions } from '../decode.js';
+import type { Frame } from '../frame.js';
+import { failure } from '../wording.js';
+
+export interface CaptureOptions extends ReadOptions {
+  /** Told of each frame that is left out before it is decoded. */
+  readonly onSkip: () => void;
+}
+
+/** A stream that is silent for this long has dropped, whether or not its socket says so. */
+const SILENCE_MICROSECONDS = 5e6;
+/** FFmpeg would listen for five seconds before giving the first frame. */
+const SHORT_PROBE = { analyzeduration: 1e6, fpsprobesize: 4 };
+/** These give frames as fast as they are asked, so their times must pace them. */
+const UNPACED_CONTAINERS = ['lavfi', 'hls', 'dash'];
+/** A read that takes this many milliseconds has waited for the source, so nothing is queued behind it. */
+const WAITED_MS = 10;
+/** With this many seconds of packets queued, the decoder is too slow, and skips to a fresh key frame. */
+const MOST_BACKLOG = 1;
+
+export function streamTarget(name: string, url: string): DemuxerTarget {
+  const target = targetOf({ kind: 'address', name, url, y4m: false });
+  // To RTMP, `timeout` would mean listening. Over UDP, lost packets would smear the picture.
+  const rtsp = /^rtsps?:/i.test(url) && { timeout: SILENCE_MICROSECONDS, rtsp_flags: 'prefer_tcp' };
+  return { ...target, options: { ...target.options, rw_timeout: SILENCE_MICROSECONDS, ...SHORT_PROBE, ...rtsp } };
+}
+
+/** Whether a frame's input has a clock of its own, as a camera has and a file has not. */
+export function pacesItself({ stream: { source, duration } }: Frame): boolean {
+  return !!source && duration === undefined && !UNPACED_CONTAINERS.includes(source.container);
+}
+
+async function openFirst([target, ...others]: DemuxerTarget[], signal: AbortSignal): Promise<Demuxer> {
+  signal.throwIfAborted();
+  const opening = Demuxer.open(target, signal);
+  return others.length === 0 ? opening : opening.catch(() => openFirst(others, signal));
+}
+
+/** Reads one track's packets, and leaves out those that have queued up in the system for too long. */
+function freshPackets(demuxer: Demuxer, track: number, onSkip: () => void): () => Promise<Packet | undefined> {
+  const read = demuxer.read.bind(demuxer);
+  let clockOffset = Infinity;
+  let skipping = false;
+  return async () => {
+    for (let packet; ; packet.free()) {
+      const asked = performance.now();
+      if (!(packet = await read())) return undefined;
+      const now = performance.now();
+      if (now - asked > WAITED_MS) clockOffset = Infinity;
+      if (packet.streamIndex !== track) continue;
+      const time = demuxer.timeOf(packet);
+      if (time === undefined) return packet;
+      const offset = now / 1000 - time;
+      clockOffset = Math.min(clockOffset, offset);
+      const backlog = offset - clockOffset;
+      skipping = skipping ? !(packet.isKeyframe && backlog < MOST_BACKLOG / 4) : backlog > MOST_BACKLOG;
+      if (!skipping) return packet;
+      onSkip();
+    }
+  };
+}
+
+/** The frames of the first of `targets` that opens, as they come. */
+export async function* capture(targets: DemuxerTarget[], options: CaptureOptions): AsyncGenerator<Frame> {
+  const demuxer = await openFirst(targets, options.signal);
+  // Each frame thread would hold one frame back.
+  const decoderOptions = { thread_type: 'slice' };
+  let began: number | undefined;
+  try {
+    for await (const frame of new VideoReader(demuxer, { ...options, decoderOptions }).frames()) {
+      if (began === undefined && pacesItself(frame)) {
+        demuxer.read = freshPackets(demuxer, frame.stream.source!.video.index, options.onSkip);
+      }
+      began ??= performance.now();
+      // MJPEG over HTTP has no times, and FFmpeg only counts its frames.
+      yield demuxer.container === 'mpjpeg' ? { ...frame, time: (performance.now() - began) / 1000 } : frame;
+    }
+  } catch (error) {
+    throw failure(`cannot read ${demuxer.name}`, error);
+  } finally {
+    await demuxer.close();
+  }
+}

@@ -1,0 +1,38 @@
+import type { Gate } from '../flow.js';
+
+/** Rides out a hiccup or a small burst. Any more would only be delay once the overload lasts. */
+const MOST_WAITING = 2;
+
+/** Passes items on while the gate is open. While it is shut, it keeps the newest and drops the rest. */
+export class FreshQueue<T> {
+  dropped = 0;
+  private readonly waiting: T[] = [];
+  private draining?: Promise<void>;
+
+  constructor(
+    private readonly gate: Gate,
+    private readonly pass: (item: T) => void,
+  ) {}
+
+  add(item: T): void {
+    if (this.waiting.length === 0 && this.gate.isOpen) return this.pass(item);
+    if (this.waiting.push(item) > MOST_WAITING) {
+      this.waiting.shift();
+      this.dropped++;
+    }
+    this.draining ??= this.drain();
+  }
+
+  /** Resolves when nothing waits. */
+  async emptied(): Promise<void> {
+    await this.draining;
+  }
+
+  private async drain(): Promise<void> {
+    while (this.waiting.length > 0) {
+      await this.gate.opened();
+      this.pass(this.waiting.shift()!);
+    }
+    this.draining = undefined;
+  }
+}

@@ -1,0 +1,146 @@
+import { BehaviorSubject, lastValueFrom, map, pairwise, Subject, tap, type OperatorFunction } from 'rxjs';
+import type { Chain } from '../../kernels/chain.js';
+import type { EncodeOptions, EncodeProgress } from '../encode.js';
+import type { EngineOptions } from '../engines/index.js';
+import { filterFrames, type FilteredFrame } from '../filtering.js';
+import { applySetting, type LiveState, type LiveStats, type Setting, type SourceState } from '../protocol.js';
+import { createWarn } from '../warnings.js';
+import type { CameraOptions } from './camera-settings.js';
+import { Governor } from './governor.js';
+import { locateLiveInput } from './input.js';
+import { planRecording } from './recording.js';
+import { LiveSource, type LiveFrame, type SourceOptions } from './source.js';
+
+export interface SessionOptions extends SourceOptions, CameraOptions, EngineOptions, EncodeOptions {
+  /** Where to record. */
+  readonly output?: string;
+  /** Makes the frames to record. By default they are the denoised ones. */
+  readonly toRecord?: OperatorFunction<FilteredFrame, FilteredFrame['after']>;
+  /** Told, in one line each, of the engine, of reconnections and of changes of preset. */
+  readonly onNotice?: (message: string) => void;
+}
+
+export interface LivePair extends FilteredFrame {
+  readonly before: LiveFrame;
+  /** Counts from zero. */
+  readonly sequence: number;
+}
+
+const LOAD_INTERVAL_MS = 1000;
+
+/** A live input at work: it is denoised, kept up with, and perhaps recorded. */
+export class LiveSession {
+  readonly pairs = new Subject<LivePair>();
+  readonly state: BehaviorSubject<LiveState>;
+  private readonly governor: Governor;
+  /** What runs, which the governor may have made cheaper than what is wanted. */
+  private readonly running: BehaviorSubject<Chain>;
+  private framesOut = 0;
+  private noise: readonly number[] = [];
+  /** Since the governor last looked: the counts then, and the milliseconds that each frame spent in the filters. */
+  private window = { began: performance.now(), framesIn: 0, dropped: 0, spent: [] as number[] };
+
+  private constructor(
+    chain: Chain,
+    readonly source: LiveSource,
+    private readonly record: OperatorFunction<FilteredFrame['after'], EncodeProgress> | undefined,
+    private readonly options: SessionOptions,
+  ) {
+    this.governor = new Governor(chain);
+    this.running = new BehaviorSubject(chain);
+    this.state = new BehaviorSubject<LiveState>({ chain });
+    source.state.subscribe((state) => this.update({ source: state }));
+    source.state.pipe(pairwise()).subscribe(([before, now]) => this.tellOfConnection(before, now));
+  }
+
+  /** Checks all that can be checked without opening the input. */
+  static async prepare(input: string, chain: Chain, options: SessionOptions): Promise<LiveSession> {
+    const located = await locateLiveInput(input, options);
+    const source = new LiveSource(located, options);
+    const record =
+      options.output === undefined ? undefined : await planRecording(options.output, located.path, options);
+    return new LiveSession(chain, source, record, options);
+  }
+
+  get counts(): Pick<LiveStats, 'framesIn' | 'framesOut' | 'dropped' | 'noise'> {
+    const { framesIn, dropped } = this.source;
+    const noise = this.noise.map((sigma) => Number(sigma.toFixed(2)));
+    return { framesIn, framesOut: this.framesOut, dropped, noise };
+  }
+
+  /** Settles when the source has ended, failed or been stopped, and the recording is whole. */
+  async run(): Promise<void> {
+    const { source, record } = this;
+    const { engine, threads, onWarning, toRecord = map(({ after }) => after) } = this.options;
+    const timer = setInterval(() => this.govern(), LOAD_INTERVAL_MS);
+    const warn = createWarn(this.options);
+    const filtered = source.frames.pipe(
+      filterFrames(this.running, { engine, threads, onWarning, inFlight: 1 }),
+      tap((pair) => {
+        if (record && source.hasSound) warn('a live recording holds only the picture, so the sound is left out');
+        this.publish(pair);
+      }),
+    );
+    const done = lastValueFrom<unknown, unknown>(record ? filtered.pipe(toRecord, record) : filtered, {
+      defaultValue: undefined,
+    });
+    const closed = source.run();
+    try {
+      await done;
+      this.update({ source: { ...source.state.value, status: 'ended', cause: undefined } });
+    } catch (error) {
+      this.update({ source: { ...source.state.value, status: 'failed', cause: (error as Error).message } });
+      throw error;
+    } finally {
+      clearInterval(timer);
+      source.stop();
+      await closed;
+    }
+  }
+
+  set(setting: Setting): void {
+    const chain = applySetting(this.state.value.chain, setting);
+    this.governor.want(chain);
+    this.retune(chain);
+  }
+
+  private retune(chain: Chain): void {
+    this.running.next(this.governor.chain);
+    this.update({ chain, reducedPreset: this.governor.reducedPreset });
+  }
+
+  private update(change: Partial<LiveState>): void {
+    this.state.next({ ...this.state.value, ...change });
+  }
+
+  private publish(filtered: FilteredFrame): void {
+    const pair = { ...filtered, before: filtered.before as LiveFrame, sequence: this.framesOut++ };
+    this.window.spent.push(performance.now() - pair.before.admittedAt);
+    this.noise = pair.noise ?? [];
+    if (pair.engine !== this.state.value.engine) {
+      this.options.onNotice?.(`engine: ${pair.engine}`);
+      this.update({ engine: pair.engine });
+    }
+    this.pairs.next(pair);
+  }
+
+  private govern(): void {
+    const { window, source, governor } = this;
+    const now = performance.now();
+    this.window = { began: now, framesIn: source.framesIn, dropped: source.dropped, spent: [] };
+    const [framesIn, dropped] = [source.framesIn - window.framesIn, source.dropped - window.dropped];
+    const median = window.spent.sort((a, b) => a - b).at(window.spent.length >> 1) ?? Infinity;
+    const step = governor.observe({ framesIn, dropped, busy: (median * framesIn) / (now - window.began) });
+    if (!step) return;
+    const preset = governor.reducedPreset ? `the ${governor.reducedPreset} preset` : 'the chosen preset';
+    this.options.onNotice?.(
+      step === 'down' ? `cannot keep up: stepping down to ${preset}` : `keeping up again: stepping up to ${preset}`,
+    );
+    this.retune(this.state.value.chain);
+  }
+
+  private tellOfConnection(before: SourceState, now: SourceState): void {
+    if (now.cause === before.cause) return;
+    this.options.onNotice?.(now.cause ? `${now.cause}; trying again` : `connected to ${now.name}`);
+  }
+}

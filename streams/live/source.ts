@@ -1,0 +1,159 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { BehaviorSubject, Subject } from 'rxjs';
+import { UsageError } from '../../kernels/errors.js';
+import type { DecodeOptions } from '../decode.js';
+import { Gate } from '../flow.js';
+import { ratioValue, type Frame, type VideoStream } from '../frame.js';
+import type { SourceState } from '../protocol.js';
+import { Span } from '../span.js';
+import { createWarn, type Warn } from '../warnings.js';
+import { Clock } from './clock.js';
+import { FreshQueue } from './fresh-queue.js';
+import type { LiveInput } from './input.js';
+
+/** Its `time` is on the run's own clock. Moments are readings of `performance.now()`. */
+export interface LiveFrame extends Frame {
+  /** Seconds into the input. */
+  readonly position: number;
+  readonly capturedAt: number;
+  /** When it went on to the filters. */
+  readonly admittedAt: number;
+}
+
+export interface SourceOptions extends DecodeOptions {
+  /** For a server: loop what has an end, and wait for a stream that is not up yet. */
+  readonly endless?: boolean;
+}
+
+const FIRST_RETRY_MS = 250;
+const LONGEST_RETRY_MS = 8000;
+/** A connection that lasted this long, in milliseconds, was a success, and the next retry is prompt again. */
+const STEADY_MS = 5000;
+/** Failures of a first attempt that waiting can cure, unlike a wrong path or password. */
+const NOT_UP_YET = /refused|timed out|unreachable|closed the connection/i;
+/** Fine enough for any input's times, whatever it changes to on the way. */
+const TIME_BASE = { num: 1, den: 90_000 };
+
+/** Gives an input's frames in real time. It never waits for its readers: what they cannot take is dropped. */
+export class LiveSource {
+  readonly frames = new Subject<LiveFrame>();
+  readonly state: BehaviorSubject<SourceState>;
+  framesIn = 0;
+  hasSound = false;
+  private skipped = 0;
+  private readonly gate = new Gate();
+  private readonly queue = new FreshQueue<Omit<LiveFrame, 'admittedAt'>>(this.gate, (frame) =>
+    this.frames.next({ ...frame, admittedAt: performance.now() }),
+  );
+  private readonly clock = new Clock();
+  private readonly warn: Warn;
+  /** Seconds after which to stop. */
+  private readonly length: number;
+  /** Where the next opening starts, in seconds. */
+  private start: number;
+  /** Aborts the current opening, or the wait for the next. */
+  private take = new AbortController();
+  private stopped = false;
+  private retryMs = FIRST_RETRY_MS;
+  /** Whether the input has no end of its own, so that running out is a fault. */
+  private isOpenEnded = false;
+
+  constructor(
+    private readonly input: LiveInput,
+    private readonly options: SourceOptions,
+  ) {
+    const { name, kind } = input;
+    const span = new Span(options);
+    if (span.start > 0 && kind !== 'file') throw new UsageError(`${name} is live, so it has no start to choose`);
+    [this.start, this.length] = [span.start, span.end - span.start];
+    this.warn = createWarn(options);
+    this.state = new BehaviorSubject<SourceState>({ name, kind, status: 'connecting', rotation: 0, pixelAspect: 1 });
+  }
+
+  get dropped(): number {
+    return this.queue.dropped + this.skipped;
+  }
+
+  /** Resolves once the input is closed. How it ended is told to `frames`. */
+  async run(): Promise<void> {
+    try {
+      while (!this.stopped) await this.playOnce();
+      await this.queue.emptied();
+      this.frames.complete();
+    } catch (error) {
+      this.frames.error(error);
+    }
+  }
+
+  seek(position: number): void {
+    const { duration } = this.state.value;
+    if (duration === undefined) throw new UsageError('this source cannot seek');
+    this.start = position < duration ? position : 0;
+    this.take.abort();
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.take.abort();
+  }
+
+  private async playOnce(): Promise<void> {
+    const { signal } = (this.take = new AbortController());
+    const span = new Span({ start: this.start });
+    const [began, framesBefore] = [performance.now(), this.framesIn];
+    this.start = 0;
+    const failure = await this.play(span, signal).catch((error: Error) => error);
+    if (signal.aborted) return this.clock.restart();
+    if (performance.now() - began > STEADY_MS && this.framesIn > framesBefore) this.retryMs = FIRST_RETRY_MS;
+
+    const { name, kind } = this.input;
+    const { endless = false } = this.options;
+    const mayComeUp = endless && kind === 'stream' && NOT_UP_YET.test(failure?.message ?? '');
+    if (this.isOpenEnded || mayComeUp) return this.backOff(failure?.message ?? `${name} stopped`, signal);
+    if (failure) throw failure;
+    // A viewer's seek past the last frame only starts the next loop.
+    if (this.framesIn === framesBefore && (framesBefore === 0 || span.start === 0)) throw span.nothingIn(name);
+    if (!endless || kind === 'pipe' || kind === 'camera') this.stopped = true;
+  }
+
+  private async play(span: Span, signal: AbortSignal): Promise<undefined> {
+    const { input, clock, warn } = this;
+    const { frameRate, threads } = this.options;
+    const onSkip = (): void => void (this.framesIn++, this.skipped++);
+    let stream: VideoStream | undefined;
+    clock.splice();
+    for await (const frame of input.read({ span, frameRate, threads, signal, warn, onSkip })) {
+      signal.throwIfAborted();
+      const time = clock.place(frame);
+      const capturedAt = input.pacesItself(frame) ? performance.now() : await clock.waitFor(time, signal);
+      stream ??= this.begin(frame, span);
+      this.framesIn++;
+      this.queue.add({ ...frame, time, stream, position: frame.time, capturedAt });
+      // Rounding must not add a frame to an exact duration.
+      if (clock.end > this.length - frame.duration / 2) return void this.stop();
+    }
+  }
+
+  /** Announces an opening, and returns its stream as a recording should see it: pictures alone, from time zero. */
+  private begin(frame: Frame, span: Span): VideoStream {
+    const { stream } = frame;
+    const { kind, name } = this.input;
+    const hasEnd = stream.duration !== undefined || stream.source?.container === 'lavfi';
+    this.isOpenEnded = !hasEnd && (kind === 'camera' || kind === 'stream');
+    const length = kind === 'file' && stream.duration ? span.start + stream.duration : undefined;
+    const pixelAspect = ratioValue(stream.pixelAspect) || 1;
+    const duration = this.state.value.duration ?? length;
+    const state = { name, kind, status: 'playing', duration, rotation: stream.rotation, pixelAspect } as const;
+    if (JSON.stringify(state) !== JSON.stringify(this.state.value)) this.state.next(state);
+    this.hasSound ||= stream.source?.others.some((track) => track.kind === 'audio') ?? false;
+    const source = stream.source && { ...stream.source, origin: 0, others: [], chapters: [], edges: {} };
+    return { ...stream, source, timeBase: TIME_BASE, duration: undefined, gate: this.gate };
+  }
+
+  private async backOff(cause: string, signal: AbortSignal): Promise<void> {
+    this.state.next({ ...this.state.value, status: 'reconnecting', cause });
+    await sleep(this.retryMs, undefined, { signal }).catch(() => undefined);
+    this.retryMs = Math.min(2 * this.retryMs, LONGEST_RETRY_MS);
+    this.clock.restart();
+  }
+}
