@@ -5,3 +5,6 @@ export { denoise, type DenoiseOptions, filter, type FilterOptions } from '../str
 export type { Frame, VideoStream } from '../streams/frame.js';
 export { denoiseFile, type DenoiseFileOptions, type Progress } from './denoise-file.js';
 export type { Report } from './report.js';
+export type { LiveStats } from '../streams/protocol.js';
+export type { LiveServer } from '../streams/server/server.js';
+export { serve, type ServeOptions } from './serve.js';

@@ -2,18 +2,19 @@ import { writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { UsageError } from '../../kernels/errors.js';
+import { withoutSecrets } from '../../streams/input.js';
+import { isLiveInput, refuseCameraOptions } from '../../streams/live/input.js';
 import { isSameFile, Output } from '../../streams/output.js';
 import { count } from '../../streams/wording.js';
-import { denoiseFile, type DenoiseFileOptions } from '../denoise-file.js';
+import { denoiseFile } from '../denoise-file.js';
 import { showProgress } from '../progress.js';
 import type { Report } from '../report.js';
 import { exitOnSignals, formatBytes, say } from '../terminal.js';
+import { addCameraOptions, type LiveFlags, recordLive } from './live.js';
 import { addJobOptions } from './options.js';
 
-interface Flags extends DenoiseFileOptions {
+interface Flags extends LiveFlags {
   readonly output: string;
-  readonly report?: string;
-  readonly quiet?: boolean;
 }
 
 const EXAMPLES = `
@@ -46,6 +47,8 @@ async function openReport(path: string, input: string, { output, overwrite }: Fl
 }
 
 async function run(input: string, flags: Flags): Promise<void> {
+  if (isLiveInput(input)) return recordLive(input, flags);
+  refuseCameraOptions(withoutSecrets(input), flags);
   exitOnSignals(flags.output === '-' ? 'the output is incomplete' : `${flags.output} was not written`);
   const reportFile = flags.report === undefined ? undefined : await openReport(flags.report, input, flags);
   const progress = flags.quiet ? undefined : await showProgress();
@@ -68,10 +71,10 @@ export function define(command: Command): void {
   command
     .description('Removes the noise from a video, and changes nothing else.')
     .usage('<input> -o <output> [options]')
-    .argument('<input>', 'A video, an image, numbered images, an address, or - for Y4M on standard input')
+    .argument('<input>', 'A video, an image, numbered images, an address, camera, or - for Y4M on standard input')
     .requiredOption('-o, --output <file>', 'Its extension picks the format; - is Y4M on standard output')
     .option('-y, --overwrite', 'Replace the output if it exists')
     .option('--report <file.json>', 'Record the settings, noise, frame counts, timings and warnings')
     .option('-q, --quiet', 'Print only warnings and errors');
-  addJobOptions(command).addHelpText('after', EXAMPLES).action(run);
+  addCameraOptions(addJobOptions(command)).addHelpText('after', EXAMPLES).action(run);
 }

@@ -10,7 +10,8 @@ interface Subcommand {
 
 /** Only the one that is run gets loaded. */
 const SUBCOMMANDS: Record<string, Subcommand> = {
-  // name: { summary: 'What it is for', load: () => import('./name.js') },
+  serve: { summary: 'Denoises a camera or a stream, and shows it in a browser', load: () => import('./serve.js') },
+  devices: { summary: 'Lists the engines and the cameras', load: () => import('./devices.js') },
 };
 
 function listSubcommands(): string {
