@@ -33,7 +33,7 @@ function factsOf(frame: Frame): Map<string, unknown> {
   const facts = {
     ...Object.fromEntries(SIDE_DATA.map((kind) => [kind.name, findSideData(frame, kind) && true])),
     rotation: rotation || mirrored ? `${rotation} ${mirrored}` : undefined,
-    'pixel aspect': aspect && aspect !== 1 ? aspect.toFixed(2) : undefined,
+    'pixel aspect': aspect && aspect !== 1 ? aspect : undefined,
     'order of interlaced fields': fields === 'progressive' ? undefined : fields,
     'full range': format.model === 'yuv' && format.range === 'full' ? true : undefined,
     'colour matrix': format.model === 'yuv' ? stated(colour.matrix) : undefined,
@@ -41,6 +41,11 @@ function factsOf(frame: Frame): Map<string, unknown> {
     'colour primaries': stated(colour.primaries),
   };
   return new Map(Object.entries(facts).filter(([, value]) => value !== undefined));
+}
+
+/** WebM rounds a pixel aspect to whole pixels across. Codes are whole numbers, so this cannot confuse them. */
+function isSame(a: unknown, b: unknown): boolean {
+  return typeof a === 'number' && typeof b === 'number' ? Math.abs(a / b - 1) < 0.01 : a === b;
 }
 
 function warnOfLosses(losses: string[], where: string, warn: Warn): void {
@@ -126,7 +131,9 @@ export async function audit({ path, name, where, first, tracks, turned }: Audite
   if (result.format.model !== 'yuv' || /^(mjpeg|webp)$/.test(result.stream.source!.video.codec)) {
     excused.push('full range', 'colour matrix');
   }
-  const losses = [...factsOf(first)].filter(([fact, value]) => after.get(fact) !== value && !excused.includes(fact));
+  const losses = [...factsOf(first)].filter(
+    ([fact, value]) => !isSame(value, after.get(fact)) && !excused.includes(fact),
+  );
 
   const [source, written] = [first.stream.source, result.stream.source!];
   const fromTracks = (['audio', 'subtitle'] as const).flatMap((kind) => {

@@ -1,6 +1,7 @@
 import * as ff from 'node-av/constants';
 import { avGetCodecName, avIsHardwarePixelFormat, Codec, CodecContext, Option } from 'node-av/lib';
 import { UsageError } from '../../kernels/errors.js';
+import { chromaShift } from '../../kernels/picture.js';
 import type { EncodeOptions } from '../encode.js';
 import { type Frame, ratioValue } from '../frame.js';
 import type { Constraints } from './conformer.js';
@@ -107,6 +108,9 @@ export function constraintsOf(codec: Codec, container: Container, options: Encod
     }
     pixelFormats = [wanted];
   } else if (name === 'gif') pixelFormats = ['pal8'];
+  // Only JPEG and WebP say what their YUV means.
+  else if (!container.muxer && !FIXED_RANGES[name])
+    pixelFormats = pixelFormats?.filter((format) => !/yuv|uyvy/.test(format));
   else if (name === 'libx265' || name === 'libvpx-vp9') {
     // Few decoders know their RGB, or any alpha but that of 8-bit 4:2:0 VP9 in Matroska.
     const hasAlpha = name === 'libvpx-vp9' && container.family === 'matroska';
@@ -142,12 +146,15 @@ export function encoderOptionsFor(codec: Codec, container: Container, first: Fra
   const { crf, threads = 'auto', encoderOptions = {} } = options;
   const quality = qualityOf(codec);
   const { width, height } = first.format;
+  const shift = chromaShift(first.format);
   const bitRate = Math.round(width * height * ratioValue(first.stream.frameRate) * BITS_PER_PIXEL);
   const hasOwnRate = crf === undefined && ['b', 'qp', 'global_quality'].some((key) => key in encoderOptions);
   return {
     threads,
     ...(hasOwnRate ? {} : (quality?.options(crf ?? quality.crf) ?? { b: bitRate })),
     ...FIXED_OPTIONS[name],
+    // FFV1's slices can miss the last chroma samples of such a picture. Its first version has no slices.
+    ...(name === 'ffv1' && (width % 2 ** shift.x > 0 || height % 2 ** shift.y > 0) && { level: 1 }),
     ...(name === 'prores_ks' && !first.alpha && first.format.subsampling !== '4:4:4' && { profile: 'hq' }),
     // AVI stores only the order of decoding, so reordered frames would be shown late.
     ...(container.muxer === 'avi' && { bf: 0 }),

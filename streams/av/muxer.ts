@@ -5,12 +5,12 @@ import { type Frame, type Ratio, ratioValue } from '../frame.js';
 import type { Output } from '../output.js';
 import type { Warn } from '../warnings.js';
 import { count } from '../wording.js';
-import { type Chapter, cutChapters } from './chapters.js';
+import { cutChapters } from './chapters.js';
 import type { Container } from './containers.js';
 import { type AvOptions, lastingTags, setTags, withDictionary } from './dictionary.js';
 import { check } from './log.js';
 import { addMatroskaChapters } from './matroska-chapters.js';
-import { chapterSamples, chapterTrack, linkChapterTrack } from './mp4-chapters.js';
+import { addMp4Chapters } from './mp4-chapters.js';
 import type { Source } from './source.js';
 import type { Timeline } from './timeline.js';
 import { TrackCopier } from './track-copier.js';
@@ -26,6 +26,8 @@ export interface VideoPlan extends StreamPlan {
 /** Packets come in order already, so a track that is silent for longer than this need not be waited for. */
 const INTERLEAVE_MICROSECONDS = 1_000_000n;
 
+const CHAPTER_WRITERS = { mp4: addMp4Chapters, matroska: addMatroskaChapters, transport: undefined };
+
 /** The tags that MP4 has boxes for. Any other needs QuickTime's keys, which replace those boxes and the cover's. */
 const MP4_TAGS =
   /^(creation_time|title|artist|album(_artist)?|composer|date|comment|genre|copyright|grouping|lyrics|description|synopsis|show|episode_(id|sort)|network|keywords|media_type|season_number|track|disc|location(-\w+)?|timecode)$/i;
@@ -37,7 +39,6 @@ export class Muxer {
   private readonly context = new FormatContext();
   private readonly streams = new Map<StreamPlan, { stream: Stream; lastDts?: bigint }>();
   private copier?: TrackCopier;
-  private chapterPlan?: StreamPlan;
   /** The other tracks that the output holds. */
   tracks: TrackPlan[] = [];
 
@@ -52,11 +53,6 @@ export class Muxer {
 
   private check(code: number): void {
     check(code, `cannot write ${this.output.name}`);
-  }
-
-  /** Chapters are added to the finished file, which must be an ordinary one. */
-  private get holdsChapters(): boolean {
-    return this.output.isTemporary && (this.container.family === 'mp4' || this.container.family === 'matroska');
   }
 
   async open(muxerOptions: AvOptions = {}): Promise<void> {
@@ -78,11 +74,7 @@ export class Muxer {
 
     if (source) this.tracks = await planTracks(source, container, video, this.warn);
     const timed = this.tracks.filter(({ track }) => track.kind !== 'attachment' && track.kind !== 'cover art');
-    for (const plan of timed) this.addStream(plan);
-    if (container.family === 'mp4' && this.holdsChapters && this.chapters(Infinity).length > 0) {
-      this.addStream((this.chapterPlan = chapterTrack()));
-    }
-    for (const plan of this.tracks) if (!timed.includes(plan)) this.addStream(plan);
+    for (const plan of new Set([...timed, ...this.tracks])) this.addStream(plan);
 
     const options: Record<string, string | number> = { ...muxerOptionsFor(container), ...muxerOptions };
     const tags = lastingTags(source?.tags ?? {});
@@ -98,7 +90,7 @@ export class Muxer {
     this.check(await context.openOutput());
     this.check(await withDictionary(options, (o) => context.writeHeader(o)));
 
-    for (const plan of this.tracks) if (plan.image) await this.writeData(plan, plan.image, 0n, 0n);
+    for (const plan of this.tracks) if (plan.image) await this.writeCover(plan, plan.image);
     if (source && timed.length > 0) {
       const reader = await source.openPackets(timeline.from - timeline.origin);
       const hidesLeadIn = container.family === 'mp4';
@@ -114,10 +106,6 @@ export class Muxer {
     setTags(stream, plan.tags ?? {});
     this.streams.set(plan, { stream });
     return stream;
-  }
-
-  private chapters(end: number): Chapter[] {
-    return cutChapters(this.source?.chapters ?? [], this.timeline.from, end, this.timeline.shift);
   }
 
   private async write(plan: StreamPlan, packet: Packet): Promise<void> {
@@ -137,10 +125,10 @@ export class Muxer {
     this.check(await this.context.interleavedWriteFrame(packet));
   }
 
-  private async writeData(plan: StreamPlan, data: Buffer, time: bigint, duration: bigint): Promise<void> {
+  private async writeCover(plan: StreamPlan, data: Buffer): Promise<void> {
     const packet = new Packet();
     packet.alloc();
-    Object.assign(packet, { data, pts: time, dts: time, duration, isKeyframe: true });
+    Object.assign(packet, { data, pts: 0n, dts: 0n, isKeyframe: true });
     await this.write(plan, packet).finally(() => packet.free());
   }
 
@@ -151,20 +139,16 @@ export class Muxer {
   }
 
   async finish(last: Frame): Promise<void> {
-    const { output, container, chapterPlan } = this;
-    const end = this.timeline.end(last);
-    const chapters = this.chapters(end);
+    const { output, container, timeline } = this;
+    const end = timeline.end(last);
     await this.copier?.finish(end);
-    if (chapterPlan) {
-      for (const { data, time, duration } of chapterSamples(chapters))
-        await this.writeData(chapterPlan, data, time, duration);
-    }
     this.check(await this.context.writeTrailer());
     await this.context.closeOutput();
 
+    const chapters = cutChapters(this.source?.chapters ?? [], timeline.from, end, timeline.shift);
     if (chapters.length === 0) return;
-    if (chapterPlan) await output.writing(linkChapterTrack(output.path!, this.streams.get(chapterPlan)!.stream.index));
-    else if (this.holdsChapters) await output.writing(addMatroskaChapters(output.path!, chapters));
+    const add = output.isTemporary && container.family && CHAPTER_WRITERS[container.family];
+    if (add) await output.writing(add(output.path!, chapters));
     else
       this.warn(`${count(chapters.length, 'chapter')} dropped: chapters cannot be written to this ${container.name}`);
   }

@@ -14,8 +14,8 @@ export interface Track {
   readonly timeBase: Ratio;
   readonly disposition: ff.AVDisposition;
   readonly tags: Tags;
-  /** The image file, for cover art. */
-  readonly image?: Buffer;
+  /** The file of a cover, from the packet that comes ahead of all others. The binding's own getter crashes. */
+  image?: Buffer;
 }
 
 export interface PacketReader {
@@ -66,8 +66,6 @@ export function describeStream(stream: Stream): Track {
   const kind = kindOf(stream);
   const name = avGetCodecName(codecpar.codecId);
   const isNamed = name && !['none', 'bin_data'].includes(name);
-  const cover = kind === 'cover art' ? stream.attachedPic : undefined;
-  const image = cover?.data ? Buffer.from(cover.data) : undefined;
   return {
     index,
     kind,
@@ -76,7 +74,6 @@ export function describeStream(stream: Stream): Track {
     timeBase,
     disposition,
     tags: tagsOf(stream),
-    image,
   };
 }
 

@@ -62,7 +62,7 @@ const WRITERS: Record<TextCodec, (cue: string) => Buffer> = {
 };
 
 /** A 3GPP text sample entry: centred at the bottom, with no box, in white 18-point letters of the one font listed. */
-const TIMED_TEXT_STYLE = Buffer.concat([
+export const TIMED_TEXT_STYLE = Buffer.concat([
   Buffer.from('00000000' + '01ff' + '00000000' + '0000000000000000' + '00000000' + '0001' + '0012' + 'ffffffff', 'hex'),
   Buffer.from('\0\0\0\x17ftab\0\x01\0\x01\x0aSans-Serif', 'latin1'),
 ]);

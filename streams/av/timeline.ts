@@ -6,11 +6,14 @@ export class Timeline {
   readonly origin: number;
   /** The other tracks are cut before this. A whole input keeps sound that starts before its picture. */
   readonly from: number;
+  /** The end that was asked for, which is known before the last frame is. */
+  readonly limit: number;
   /** Taken off every time. */
   readonly shift: number;
 
   constructor({ time, stream: { source } }: Frame, container: Container) {
     this.origin = source?.origin ?? 0;
+    this.limit = this.origin + (source?.span.end ?? Infinity);
     const isWhole = source?.span.start === 0 && source.edges.first === time;
     this.from = isWhole ? -Infinity : this.origin + time;
     // A broadcast's clock starts anywhere, and is no late start to keep.
@@ -21,6 +24,8 @@ export class Timeline {
 
   /** Where the other tracks end, given the last frame. A whole input keeps sound that outlasts its picture. */
   end({ time, duration, stream: { source } }: Frame): number {
-    return this.origin + (source?.edges.last === time ? source.span.end : time + duration);
+    return source?.edges.last === time
+      ? Math.max(this.limit, this.origin + time + duration)
+      : this.origin + time + duration;
   }
 }

@@ -67,6 +67,7 @@ export class TrackCopier {
   private cut(plan: TrackPlan, packet: Packet, end: number): boolean {
     const { kind, codec, timeBase, parameters } = plan.track;
     const tick = ratioValue(timeBase);
+    if (kind === 'subtitle') end = Math.min(end, this.timeline.limit);
     const start = Number(packet.pts) * tick;
     const length = Number(packet.duration) * tick;
     const early = Math.max(this.timeline.from - start, 0);

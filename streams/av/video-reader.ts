@@ -80,7 +80,8 @@ export class VideoReader {
     const damage = new Damage(this.demuxer.name);
     let decoder: Decoder | undefined;
     let lastTime: number | undefined;
-    this.demuxer.onFault = () => damage.note();
+    // Reading images fails only at a gap in their numbers, which has a warning of its own.
+    if (this.demuxer.container !== 'image2') this.demuxer.onFault = () => damage.note();
     try {
       decoder = await Decoder.open(this.video, { threads, ...decoderOptions }, () => damage.note());
       for await (const decoded of this.decodeAll(decoder, damage)) {
@@ -121,8 +122,13 @@ export class VideoReader {
 
   private inspect(packet: Packet, damage: Damage): void {
     const time = this.demuxer.timeOf(packet);
-    const { timeBase } = this.tracks[packet.streamIndex];
-    this.packetsEnd = Math.max(this.packetsEnd, (time ?? Infinity) + Number(packet.duration) * ratioValue(timeBase));
+    const track = this.tracks[packet.streamIndex];
+    if (track.kind === 'cover art') track.image ??= packet.data ? Buffer.from(packet.data) : undefined;
+    else if (time === undefined) this.packetsEnd = Infinity;
+    else {
+      const ticks = (packet.pts > packet.dts ? packet.pts : packet.dts) + packet.duration;
+      this.packetsEnd = Math.max(this.packetsEnd, Number(ticks) * ratioValue(track.timeBase));
+    }
     if (packet.hasFlags(ff.AV_PKT_FLAG_CORRUPT)) damage.note(time === undefined ? undefined : time - this.origin);
     if (packet.streamIndex !== this.video.index) return;
     this.sawKey ||= packet.isKeyframe;
