@@ -16,8 +16,6 @@ const SILENCE_MICROSECONDS = 5e6;
 const SHORT_PROBE = { analyzeduration: 1e6, fpsprobesize: 4 };
 /** These give frames as fast as they are asked, so their times must pace them. */
 const UNPACED_CONTAINERS = ['lavfi', 'hls', 'dash'];
-/** A read that takes this many milliseconds has waited for the source, so nothing is queued behind it. */
-const WAITED_MS = 10;
 /** With this many seconds of packets queued, the decoder is too slow, and skips to a fresh key frame. */
 const MOST_BACKLOG = 1;
 
@@ -49,7 +47,8 @@ function freshPackets(demuxer: Demuxer, track: number, onSkip: () => void): () =
       const asked = performance.now();
       if (!(packet = await read())) return undefined;
       const now = performance.now();
-      if (now - asked > WAITED_MS) clockOffset = Infinity;
+      // Time spent waiting for the source is its own pause, or its clock's drift, and no backlog.
+      clockOffset += (now - asked) / 1000;
       if (packet.streamIndex !== track) continue;
       const time = demuxer.timeOf(packet);
       if (time === undefined) return packet;
@@ -68,15 +67,16 @@ export async function* capture(targets: DemuxerTarget[], options: CaptureOptions
   const demuxer = await openFirst(targets, options.signal);
   // Each frame thread would hold one frame back.
   const decoderOptions = { thread_type: 'slice' };
+  // MJPEG over HTTP has no times, and FFmpeg only counts its frames.
+  const hasTimes = demuxer.container !== 'mpjpeg';
   let began: number | undefined;
   try {
     for await (const frame of new VideoReader(demuxer, { ...options, decoderOptions }).frames()) {
-      if (began === undefined && pacesItself(frame)) {
+      if (began === undefined && hasTimes && pacesItself(frame)) {
         demuxer.read = freshPackets(demuxer, frame.stream.source!.video.index, options.onSkip);
       }
       began ??= performance.now();
-      // MJPEG over HTTP has no times, and FFmpeg only counts its frames.
-      yield demuxer.container === 'mpjpeg' ? { ...frame, time: (performance.now() - began) / 1000 } : frame;
+      yield hasTimes ? frame : { ...frame, time: (performance.now() - began) / 1000 };
     }
   } catch (error) {
     throw failure(`cannot read ${demuxer.name}`, error);

@@ -1,0 +1,102 @@
+// Serves a stand-in camera, 640x480 at 30 frames a second, and measures it from the viewers' side. Linux only.
+//
+//   npm run bench:live                          one viewer for 30 s: drops and delay
+//   npm run bench:live -- --soak                20 viewers, one of them stalled, for five minutes: rate and memory
+//   npm run bench:live -- --seconds 10 --format nv12 -- --preset fast
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
+import { WebSocket } from 'ws';
+
+const RATE = 30;
+const WARM_UP_SECONDS = 3;
+const CAPTURED_AT_OFFSET = 16;
+
+const { values: flags, positionals: serverFlags } = parseArgs({
+  allowPositionals: true,
+  options: { soak: { type: 'boolean' }, seconds: { type: 'string' }, format: { type: 'string', default: 'yuyv422' } },
+});
+const seconds = Number(flags.seconds ?? (flags.soak ? 300 : 30));
+
+/** The sample with fresh noise, held in memory and looped, so that making frames costs as little as a camera does. */
+const camera = [
+  'lavfi:movie=samples/noisy.mp4,crop=ih*4/3:ih,scale=640:480,noise=alls=10:allf=t',
+  `format=${flags.format},loop=loop=-1:size=30,settb=1/${RATE},setpts=N,fps=${RATE}`,
+].join(',');
+
+async function startServer() {
+  const args = ['dist/cli.js', 'serve', camera, '--port', '0', ...serverFlags];
+  const child = spawn(process.execPath, args, { stdio: ['ignore', 'inherit', 'pipe'] });
+  process.on('exit', () => child.kill());
+  const url = await new Promise((resolve, reject) => {
+    child.on('close', () => reject(new Error('the server ended')));
+    createInterface(child.stderr).on('line', (line) => {
+      if (line.startsWith('open ')) resolve(line.split(' ')[1]);
+      else console.error(line);
+    });
+  });
+  return { child, url };
+}
+
+async function watch(url) {
+  const viewer = { socket: new WebSocket(new URL('stream', url)), delays: [], bytes: 0 };
+  viewer.socket.on('message', (data, isBinary) => {
+    if (!isBinary) return;
+    viewer.delays.push(performance.timeOrigin + performance.now() - data.readDoubleBE(CAPTURED_AT_OFFSET));
+    viewer.bytes += data.length;
+  });
+  await once(viewer.socket, 'open');
+  return viewer;
+}
+
+function percentile(values, share) {
+  return values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];
+}
+
+function residentMegabytes({ pid }) {
+  return Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1000;
+}
+
+function report(name, figure, met) {
+  console.log(`${name.padEnd(16)}${figure}${met === undefined ? '' : met ? '  ok' : '  MISSED'}`);
+  if (met === false) process.exitCode = 1;
+}
+
+const { child, url } = await startServer();
+const stats = async () => (await fetch(new URL('stats', url))).json();
+const viewers = await Promise.all(Array.from({ length: flags.soak ? 19 : 1 }, () => watch(url)));
+const stalled = flags.soak ? await watch(url) : undefined;
+stalled?.socket.pause();
+const presets = new Set();
+viewers[0].socket.on('message', (data, isBinary) => isBinary || presets.add(JSON.parse(data).reducedPreset));
+
+await sleep(1000 * WARM_UP_SECONDS);
+const first = await stats();
+for (const viewer of viewers) Object.assign(viewer, { delays: [], bytes: 0 });
+const began = performance.now();
+const memory = [];
+while (performance.now() - began < 1000 * seconds) memory.push(await sleep(500).then(() => residentMegabytes(child)));
+const last = await stats();
+const elapsed = (performance.now() - began) / 1000;
+
+const [framesIn, dropped] = [last.framesIn - first.framesIn, last.dropped - first.dropped];
+const delays = viewers.flatMap((viewer) => viewer.delays);
+const slowest = Math.min(...viewers.map((viewer) => viewer.delays.length)) / elapsed;
+const [median, high] = [0.5, 0.95].map((share) => percentile(delays, share));
+report('camera', `640x480 ${flags.format} at ${RATE}, for ${seconds} s; noise ${last.noise.join(' ')}`);
+report('viewers', `${last.viewers}; ${((8 * viewers[0].bytes) / elapsed / 1e6).toFixed(0)} Mb/s each`);
+report('stepped down', presets.size > 1 ? 'yes' : 'no', presets.size <= 1);
+report('dropped', `${dropped} of ${framesIn}, and ${first.dropped} while warming up`, dropped < 0.01 * framesIn);
+report('slowest viewer', `${slowest.toFixed(2)} frames/s`, slowest > 0.99 * RATE);
+report('delay', `median ${median.toFixed(1)} ms, 95% ${high.toFixed(1)} ms`, flags.soak ? undefined : high < 50);
+if (flags.soak) {
+  const fifths = [0, 1, 2, 3, 4].map((i) => memory.slice((i * memory.length) / 5, ((i + 1) * memory.length) / 5));
+  const levels = fifths.map((part) => percentile(part, 0.5));
+  report('memory', `${levels.map(Math.round).join(', ')} MB, by fifths`, levels[4] < 1.1 * levels[0]);
+}
+
+for (const { socket } of stalled ? [...viewers, stalled] : viewers) socket.terminate();
+child.kill();
