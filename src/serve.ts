@@ -46,6 +46,9 @@ export async function serve(input?: string, options: ServeOptions = {}): Promise
   // To Node, an empty host means every address.
   if (!host) throw new UsageError('host must be an address, such as 127.0.0.1');
   if (input === undefined && options.output !== undefined) throw new UsageError('a recording needs an input');
+  if (options.output === undefined && (options.codec ?? options.crf ?? options.encoderOptions) !== undefined) {
+    throw new UsageError('a codec, crf and encoder options are for a recording; name one with -o, or leave them out');
+  }
   const chain = chainFor(options);
   const session = input === undefined ? input : await LiveSession.prepare(input, chain, { ...options, endless: true });
   const { startServer } = await import('../streams/server/server.js');

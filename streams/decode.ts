@@ -2,7 +2,7 @@ import type { Observable } from 'rxjs';
 import { UsageError } from '../kernels/errors.js';
 import { pacedSource } from './flow.js';
 import type { Frame } from './frame.js';
-import { locateInput } from './input.js';
+import { type Input, locateInput } from './input.js';
 import { Span } from './span.js';
 import { createWarn, type Warn, type WarningOptions } from './warnings.js';
 import { readY4m } from './y4m/reader.js';
@@ -25,6 +25,17 @@ export interface ReadOptions extends Pick<DecodeOptions, 'frameRate' | 'threads'
   readonly signal: AbortSignal;
 }
 
+/** @internal */
+export function checkFrameRate(frameRate: number | undefined): void {
+  if (frameRate === undefined || (frameRate > 0 && frameRate <= 1000)) return;
+  throw new UsageError(`frame rate must be more than 0 and at most 1000, not ${frameRate}`);
+}
+
+/** @internal FFmpeg takes a tenth of a second to load, which Y4M can do without. */
+export async function readerFor({ y4m }: Input): Promise<typeof readY4m> {
+  return y4m ? readY4m : (await import('./av/reader.js')).readVideo;
+}
+
 /**
  * The frames of a video, read only as fast as `denoise`, `filter` and `encode` take them.
  *
@@ -33,13 +44,10 @@ export interface ReadOptions extends Pick<DecodeOptions, 'frameRate' | 'threads'
 export function decode(input: string, options: DecodeOptions = {}): Observable<Frame> {
   return pacedSource(async function* (signal) {
     const { frameRate, threads } = options;
-    if (frameRate !== undefined && !(frameRate > 0 && frameRate <= 1000)) {
-      throw new UsageError(`frame rate must be more than 0 and at most 1000, not ${frameRate}`);
-    }
+    checkFrameRate(frameRate);
     const span = new Span(options);
     const located = await locateInput(input);
-    // FFmpeg takes a tenth of a second to load, which Y4M can do without.
-    const read = located.y4m ? readY4m : (await import('./av/reader.js')).readVideo;
+    const read = await readerFor(located);
     let empty = true;
     for await (const frame of read(located, { span, frameRate, threads, signal, warn: createWarn(options) })) {
       empty = false;

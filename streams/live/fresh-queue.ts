@@ -14,8 +14,12 @@ export class FreshQueue<T> {
     private readonly pass: (item: T) => void,
   ) {}
 
+  get isEmpty(): boolean {
+    return this.waiting.length === 0;
+  }
+
   add(item: T): void {
-    if (this.waiting.length === 0 && this.gate.isOpen) return this.pass(item);
+    if (this.isEmpty && this.gate.isOpen) return this.pass(item);
     if (this.waiting.push(item) > MOST_WAITING) {
       this.waiting.shift();
       this.dropped++;
@@ -29,7 +33,7 @@ export class FreshQueue<T> {
   }
 
   private async drain(): Promise<void> {
-    while (this.waiting.length > 0) {
+    while (!this.isEmpty) {
       await this.gate.opened();
       this.pass(this.waiting.shift()!);
     }

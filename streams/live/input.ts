@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { UsageError } from '../../kernels/errors.js';
+import { checkFrameRate, readerFor } from '../decode.js';
 import type { Frame } from '../frame.js';
 import { locateInput, type Input } from '../input.js';
 import type { SourceState } from '../protocol.js';
-import { readY4m } from '../y4m/reader.js';
 import { checkCameraOptions, type CameraOptions } from './camera-settings.js';
 import type { CaptureOptions } from './capture.js';
 
@@ -66,7 +66,7 @@ async function streamInput(name: string, url: string): Promise<LiveInput> {
 }
 
 async function storedInput(input: Input): Promise<LiveInput> {
-  const read = input.y4m ? readY4m : (await import('../av/reader.js')).readVideo;
+  const read = await readerFor(input);
   return {
     name: input.kind === 'stdin' ? '-' : input.name,
     kind: input.kind === 'file' || input.kind === 'sequence' ? 'file' : 'pipe',
@@ -77,6 +77,7 @@ async function storedInput(input: Input): Promise<LiveInput> {
 }
 
 export async function locateLiveInput(text: string, options: CameraOptions): Promise<LiveInput> {
+  checkFrameRate(options.frameRate);
   if (isDevice(text)) return deviceInput(text, options);
   const input = await locateInput(text);
   refuseCameraOptions(input.name, options);

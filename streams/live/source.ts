@@ -31,6 +31,8 @@ const LONGEST_RETRY_MS = 8000;
 const STEADY_MS = 5000;
 /** Failures of a first attempt that waiting can cure, unlike a wrong path or password. */
 const NOT_UP_YET = /refused|timed out|unreachable|closed the connection/i;
+/** The engine takes a moment to start. An input that can wait does so over this many frames, and loses none to it. */
+const WARM_UP_FRAMES = 8;
 /** Fine enough for any input's times, whatever it changes to on the way. */
 const TIME_BASE = { num: 1, den: 90_000 };
 
@@ -125,13 +127,21 @@ export class LiveSource {
     for await (const frame of input.read({ span, frameRate, threads, signal, warn, onSkip })) {
       signal.throwIfAborted();
       const time = clock.place(frame);
-      const capturedAt = input.pacesItself(frame) ? performance.now() : await clock.waitFor(time, signal);
+      const capturedAt = input.pacesItself(frame) ? performance.now() : await this.pace(time, signal);
       stream ??= this.begin(frame, span);
       this.framesIn++;
       this.queue.add({ ...frame, time, stream, position: frame.time, capturedAt });
       // Rounding must not add a frame to an exact duration.
       if (clock.end > this.length - frame.duration / 2) return void this.stop();
     }
+  }
+
+  private async pace(time: number, signal: AbortSignal): Promise<number> {
+    if (this.framesIn < WARM_UP_FRAMES && !this.queue.isEmpty) {
+      await this.queue.emptied();
+      this.clock.restart();
+    }
+    return this.clock.waitFor(time, signal);
   }
 
   /** Announces an opening, and returns its stream as a recording should see it: pictures alone, from time zero. */

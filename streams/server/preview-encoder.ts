@@ -1,6 +1,6 @@
 import * as ff from 'node-av/constants';
 import { CodecContext, Rational, type Frame as AvFrame } from 'node-av/lib';
-import { sameFormat, type PictureFormat } from '../../kernels/picture.js';
+import { planeSizes, sameFormat, type PictureFormat } from '../../kernels/picture.js';
 import { withDictionary, type AvOptions } from '../av/dictionary.js';
 import { findVideoEncoder } from '../av/encoder-settings.js';
 import { encodeFrame } from '../av/encoder.js';
@@ -45,6 +45,20 @@ function previewColour({ format, stream, colour = stream.colour }: Frame): Colou
   return { ...colour, matrix, transfer: SRGB, primaries: BT709, rangeStated: true };
 }
 
+/** Webcams give 8-bit 4:2:2, which becomes 4:2:0 here for a fraction of what a pass through FFmpeg costs. */
+function withChromaRowsHalved(frame: Frame): Frame {
+  const { format, planes } = frame;
+  if (format.subsampling !== '4:2:2' || format.depth > 8) return frame;
+  const halved = { ...format, subsampling: '4:2:0' } as const;
+  const { width, height } = planeSizes(halved)[1];
+  const chroma = planes.slice(1).map((plane) => {
+    const rows = new Uint8Array(width * height);
+    for (let y = 0; y < height; y++) rows.set(plane.subarray(2 * y * width, (2 * y + 1) * width), y * width);
+    return rows;
+  });
+  return { ...frame, format: halved, planes: [planes[0], ...chroma] };
+}
+
 /** Averaging the chroma down would take noise away, so samples are picked instead. */
 function conversionFor(codec: Codec, frame: Frame): string | undefined {
   const { format, alpha } = frame;
@@ -68,9 +82,10 @@ export class PreviewEncoder {
   }
 
   /** `key` and the quantiser `qp` matter only to H.264. */
-  async encode(frame: Frame, key = true, qp = 0): Promise<Uint8Array> {
-    const { format } = frame;
-    if (!this.continues(frame, qp)) {
+  async encode(original: Frame, key: boolean, qp: number): Promise<Uint8Array> {
+    const { format } = original;
+    const frame = this.codec === 'png' ? original : withChromaRowsHalved(original);
+    if (!this.continues(original, qp)) {
       this.close();
       const filters = conversionFor(this.codec, frame);
       this.open = { context: new CodecContext(), graph: filters ? new Graph(filters) : undefined, format, qp };

@@ -76,15 +76,18 @@ describe('a recording', () => {
   });
 });
 
-it('serves standard input, and stops at its end', async () => {
+it('serves standard input, loses nothing while the engine starts, and stops at its end', async () => {
   const { child, done, url } = await startServing('-');
   const viewer = await watch(url);
   expect(viewer.state?.source).toMatchObject({ kind: 'pipe', status: 'connecting' });
-  child.stdin!.end(ffmpeg(bars(), '-f yuv4mpegpipe -'));
+  child.stdin!.end(ffmpeg(bars(0.32), '-f yuv4mpegpipe -'));
   const { status, lines } = await done;
-  const { denoised, dropped } = countsIn(lines.at(-1));
   await viewer.closed;
-  expect([status, denoised + dropped, viewer.pictures.at(-1)?.sequence]).toEqual([0, 10, denoised - 1]);
+  expect([status, lines.at(-1), viewer.pictures.at(-1)?.sequence]).toEqual([
+    0,
+    'done: 8 frames denoised, 0 dropped',
+    7,
+  ]);
 });
 
 it('answers bad input with one line, and harms no file', async () => {
@@ -97,6 +100,8 @@ it('answers bad input with one line, and harms no file', async () => {
     [['/dev/video999'], 1, /cannot read \/dev\/video999: no such file/],
     [[text], 1, /cannot read .*notes.mp4/],
     [['camera', '--size', 'large'], 2, /such as 1280x720/],
+    [['camera', '--frame-rate', 'fast'], 2, /frame rate must be/],
+    [[clip, '--crf', '20'], 2, /are for a recording/],
     [['camera', '--start', '3'], 2, /is live/],
     [[clip, '--size', '640x480'], 2, /are for cameras/],
     [[clip, '-o', clip, '-y'], 2, /is the input/],
@@ -104,8 +109,9 @@ it('answers bad input with one line, and harms no file', async () => {
     [['-o', text], 2, /needs an input/],
     [['--port', '70000'], 2, /from 0 to 65535/],
   ];
-  for (const [args, expected, pattern] of cases) {
-    const { status, lines } = await hushframe(['serve', '--port', '0', ...args]);
+  const outcomes = await Promise.all(cases.map(([args]) => hushframe(['serve', '--port', '0', ...args])));
+  for (const [i, [args, expected, pattern]] of cases.entries()) {
+    const { status, lines } = outcomes[i];
     expect([args, status, lines]).toEqual([args, expected, [expect.stringMatching(pattern)]]);
   }
   expect([statSync(clip).size, readFileSync(text, 'utf8')]).toEqual([size, 'not a video']);

@@ -50,7 +50,7 @@ describe('the preview', () => {
     ['yuv420p10le', '33x17'],
     ['gray', '1x1'],
     ['rgba', '64x48'],
-    ['yuv411p', '64x48'],
+    ['yuv422p', '33x17'],
   ])('takes %s at %s in every codec', async (format, size) => {
     const { url } = await startServer(`lavfi:color=gray:s=64x48,scale=${size},format=${format}`);
     const [video, jpeg] = await Promise.all(['', '?codec=jpeg'].map((query) => watch(url, query)));
