@@ -35,7 +35,7 @@ class Meter {
     const heights = values.map((past) => (HEIGHT - 1) * (1 - past / top));
     const line = heights.map((y, i) => `L${start + i} ${y}`).join('');
     // The outline of the filled area closes outside the box, where it is not seen.
-    this.plot.setAttribute('d', `M-1 ${HEIGHT + 1}V${heights[0]}${line}H${POINTS}V${HEIGHT + 1}`);
+    this.plot.setAttribute('d', `M${start - 1} ${HEIGHT + 1}${line}H${POINTS}V${HEIGHT + 1}`);
     this.figure.textContent = figure;
   }
 

@@ -123,17 +123,22 @@ export class LiveSource {
     const { frameRate, threads } = this.options;
     const onSkip = (): void => void (this.framesIn++, this.skipped++);
     let stream: VideoStream | undefined;
+    let end: number | undefined;
     clock.splice();
     for await (const frame of input.read({ span, frameRate, threads, signal, warn, onSkip })) {
       signal.throwIfAborted();
       const time = clock.place(frame);
       const capturedAt = input.pacesItself(frame) ? performance.now() : await this.pace(time, signal);
       stream ??= this.begin(frame, span);
+      end = frame.time + frame.duration;
       this.framesIn++;
       this.queue.add({ ...frame, time, stream, position: frame.time, capturedAt });
       // Rounding must not add a frame to an exact duration.
       if (clock.end > this.length - frame.duration / 2) return void this.stop();
     }
+    // A browser's recording does not state its length, which is known only now.
+    const isUnmeasured = input.kind === 'file' && this.state.value.duration === undefined;
+    if (isUnmeasured && !signal.aborted) this.state.next({ ...this.state.value, duration: end });
   }
 
   private async pace(time: number, signal: AbortSignal): Promise<number> {

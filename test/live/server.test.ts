@@ -132,3 +132,8 @@ it.each(['clip.mp4', 'clip.y4m'])('loops %s, and seeks in it', async (name) => {
   await viewer.next(5);
   expect(viewer.state?.source).toMatchObject({ status: 'playing', duration: 100 });
 });
+
+it('learns the length of a file that does not state it', async () => {
+  const viewer = await watch((await startServer(make('clip.webm', bars(), '-live 1'))).url);
+  expect(await until(() => viewer.state?.source?.duration)).toBeCloseTo(0.4);
+});
