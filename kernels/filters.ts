@@ -3,11 +3,13 @@ import { denoise } from './denoise/filter.js';
 import { UsageError } from './errors.js';
 import type { Filter } from './filter.js';
 import { nlmeans } from './nlmeans/filter.js';
+import { temporal } from './temporal/filter.js';
 
 /** In the order in which `hushframe filters` lists them. */
 // prettier-ignore
 export const FILTERS = [
   denoise,
+  temporal,
   nlmeans,
   bilateral,
 ] as readonly unknown[] as readonly Filter[];

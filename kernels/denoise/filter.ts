@@ -1,27 +1,61 @@
+import type { Surface } from '../engine/surface.js';
 import { defineFilter } from '../filter.js';
-import { nlmeans } from '../nlmeans/filter.js';
+import { scaleNoise } from '../noise/model.js';
+import { LumaChromaObserver } from '../noise/observer.js';
+import type { Options } from '../options.js';
+import { BLEND } from '../planes/kernels.js';
+import { FROM_OPPONENT, TO_OPPONENT } from '../planes/opponent.js';
+import { ForwardFilter, type FusedFrame } from '../temporal/forward.js';
+import { LookAheadFilter } from '../temporal/look-ahead.js';
+import { mixerForRgb } from './colour-space.js';
 import { DENOISE_OPTIONS } from './options.js';
+import { PRESETS } from './presets.js';
+import { SpatialFilter } from './spatial.js';
 
-const WINDOW = { search: 5, patch: 5, past: 0, future: 0, weight: 'bisquare', colour: 'separate' } as const;
+type DenoiseOptions = Options<typeof DENOISE_OPTIONS>;
+
+/** For luma, and for chroma. */
+function strengths({ strength, chromaStrength = strength }: DenoiseOptions): number[] {
+  return [strength, chromaStrength];
+}
 
 export const denoise = defineFilter({
   name: 'denoise',
   summary: 'Measures the noise and removes it, with nothing to tune',
   runsOnCpu: true,
   measures: true,
+  dithers: true,
   options: DENOISE_OPTIONS,
 
   createStage(workspace, format, settings) {
-    const stage = nlmeans.createStage(workspace, format, {
-      ...settings,
-      ...WINDOW,
-      future: settings.preset === 'best' ? 1 : 0,
-    });
+    const preset = PRESETS[settings.preset];
+    const observer = new LumaChromaObserver();
+    const [enter, leave] = [TO_OPPONENT, FROM_OPPONENT].map((matrix) => mixerForRgb(workspace, format, matrix));
+    const lookAhead =
+      preset.lookAhead > 0 ? new LookAheadFilter(workspace, format, preset, preset.lookAhead) : undefined;
+    const temporal = lookAhead ?? new ForwardFilter(workspace, format, preset);
+    const spatial = new SpatialFilter(workspace, format, preset);
+
+    function finish(frame: FusedFrame | undefined, options: DenoiseOptions): Surface | undefined {
+      if (!frame) return undefined;
+      const images = spatial.apply(frame).images.map((result, group) => {
+        const source = frame.evidence.surface.images[group];
+        if (strengths(options)[group] === 0) return source;
+        if (options.keepGrain > 0) workspace.run(BLEND, { source, result, share: options.keepGrain });
+        return result;
+      });
+      return leave({ format, images });
+    }
+
     return {
-      push: (input, options, source) => stage.push(input, { ...options, ...WINDOW }, source),
-      drain: (options) => stage.drain?.({ ...options, ...WINDOW }),
+      push(input, options, source) {
+        const observation = observer.observe(source, options.sigma);
+        const noise = observation.noise.map((plane, i) => scaleNoise(plane, strengths(options)[Math.min(i, 1)]));
+        return finish(temporal.push(enter(input), { ...observation, noise }), options);
+      },
+      drain: (options) => finish(lookAhead?.drain(), options),
       get noise() {
-        return stage.noise;
+        return observer.sigmas;
       },
     };
   },

@@ -4,7 +4,8 @@ import type { DeviceKind } from './workspace.js';
 
 /**
  * What each kind of parameter takes from the host. In WGSL (see gpu/shader.ts), for a parameter `name`:
- * - `read`: `name_at(x, y, layer)`, mirrored at the borders. `write`: that, and `name_set(x, y, layer, value)`.
+ * - `read`: `name_at(x, y, layer)`, mirrored at the borders, and `name_four` for four of a row.
+ *   `write`: those, and `name_set(x, y, layer, value)`.
  *   Both have `name[name_index(x, y, layer)]`, unchecked, and their shape in `params.name`.
  * - `readWords`, `writeWords`: `name[i]` as `u32`.
  * - `float`, `int`: `params.name`. `constant`: the `i32` constant `name`; each value compiles its own pipeline.

@@ -2,6 +2,7 @@ import type { Surface } from '../engine/surface.js';
 import { defineFilter } from '../filter.js';
 import { NOISE_OPTIONS } from '../noise/options.js';
 import { NoiseTracker } from '../noise/tracker.js';
+import { viewPlanes } from '../noise/view.js';
 import { jointPlanes, separatePlanes } from './colour.js';
 
 export const nlmeans = defineFilter({
@@ -37,6 +38,7 @@ export const nlmeans = defineFilter({
     const tracker = new NoiseTracker();
     /** The noise levels at each frame that has come in and not gone out. */
     const waiting: (readonly number[])[] = [];
+    let latest: readonly number[] | undefined;
     let received = 0;
 
     function filterOldest({ strength }: { strength: number }): Surface | undefined {
@@ -50,14 +52,14 @@ export const nlmeans = defineFilter({
 
     return {
       push(input, options, source) {
-        const sigmas = tracker.observe(source, options.sigma).planes.map((plane) => plane.sigma);
+        latest = tracker.observe(viewPlanes(source), options.sigma).noise.map((plane) => plane.sigma);
         colour.store(received++ % slotCount, input, source);
-        waiting.push(sigmas);
+        waiting.push(latest);
         return waiting.length > future ? filterOldest(options) : undefined;
       },
       drain: filterOldest,
       get noise() {
-        return tracker.sigmas;
+        return latest;
       },
     };
   },

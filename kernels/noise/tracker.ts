@@ -1,21 +1,83 @@
-import { depthScale, planeSizes, type Picture } from '../picture.js';
+import { measureBlocks, type Block } from './blocks.js';
+import { whiteNoise, type PlaneNoise } from './model.js';
+import { BlockPool } from './pool.js';
+import { isCut, isRepeat, measureExposure, SAME_EXPOSURE, type ComparedBlock, type Exposure } from './scene.js';
+import { SiteFinder } from './sites.js';
+import type { PlaneView } from './view.js';
 
-/** Measures each plane's noise from the median of its finest diagonal detail. */
+/** What the host learns of a frame before any kernel runs. Lists have an entry per plane. */
+export interface Observation {
+  /** A `start` is the first frame, or the first after a cut. A `repeat` shows the frame before it again. */
+  readonly kind: 'start' | 'next' | 'repeat';
+  readonly noise: readonly PlaneNoise[];
+  readonly exposure: readonly Exposure[];
+}
+
+/** Luma blocks measured in each of a scene's first two frames, in each later one, and kept. Chroma has half. */
+const BLOCKS = { opening: 1024, steady: 128, pooled: 2048 };
+/** Frames between fits. By then a quarter of the pool is new. */
+const REFIT_INTERVAL = 4;
+/** Near-repeats in a longer run than this are a still scene whose noise a codec has frozen, and count again. */
+const MOST_REPEATS = 8;
+
+/** The state that a cut ends. */
+interface Scene {
+  readonly sites: SiteFinder;
+  readonly pools: readonly BlockPool[];
+  frames: number;
+  repeats: number;
+}
+
+/**
+ * Follows the noise and the scene through a run of pictures. It samples a fixed number of blocks, so it takes about a
+ * millisecond a frame at any size, and both engines work from the very same figures.
+ */
 export class NoiseTracker {
-  sigmas?: readonly number[];
+  #scene?: Scene;
+  #previous?: readonly PlaneView[];
+  #measured: readonly PlaneNoise[] = [];
 
-  observe(picture: Picture, sigma?: number): { planes: { sigma: number }[] } {
-    this.sigmas = planeSizes(picture.format).map(({ width, height }, plane) => {
-      const samples = picture.planes[plane];
-      const details: number[] = [0];
-      const step = 2 * Math.ceil(Math.sqrt(width * height) / 100);
-      for (let y = 0; y + 1 < height; y += step) {
-        for (let i = y * width; i + 1 < (y + 1) * width; i += step) {
-          details.push(Math.abs(samples[i] - samples[i + 1] - samples[i + width] + samples[i + width + 1]) / 2);
-        }
-      }
-      return sigma ?? Float32Array.from(details).sort()[details.length >> 1] / 0.6745 / depthScale(picture.format);
-    });
-    return { planes: this.sigmas.map((level) => ({ sigma: level })) };
+  /** `sigma` replaces the measured noise with white noise of that level. */
+  observe(planes: readonly PlaneView[], sigma?: number): Observation {
+    const change = this.#follow(planes) ?? this.#start(planes);
+    this.#previous = planes;
+    return { ...change, noise: sigma === undefined ? this.#measured : planes.map(() => whiteNoise(sigma)) };
   }
+
+  #start(planes: readonly PlaneView[]): Omit<Observation, 'noise'> {
+    const pools = planes.map((_, i) =>
+      i === 0 ? new BlockPool(BLOCKS.pooled, 'luma') : new BlockPool(BLOCKS.pooled / 2, 'chroma'),
+    );
+    const scene = (this.#scene = { sites: new SiteFinder(), pools, frames: 0, repeats: 0 });
+    this.#learn(scene, sample(scene, planes, undefined));
+    return { kind: 'start', exposure: planes.map(() => SAME_EXPOSURE) };
+  }
+
+  /** Returns nothing where the scene does not go on. */
+  #follow(planes: readonly PlaneView[]): Omit<Observation, 'noise'> | undefined {
+    const scene = this.#scene;
+    if (!scene) return undefined;
+    const blocks = sample(scene, planes, this.#previous) as ComparedBlock[][];
+    const variance = this.#measured[0].sigma ** 2;
+    if (isCut(blocks[0], variance)) return undefined;
+    const repeated = isRepeat(blocks[0], variance);
+    scene.repeats = repeated ? scene.repeats + 1 : 0;
+    if (repeated && scene.repeats <= MOST_REPEATS) return { kind: 'repeat', exposure: planes.map(() => SAME_EXPOSURE) };
+    this.#learn(scene, blocks);
+    return { kind: 'next', exposure: blocks.map(measureExposure) };
+  }
+
+  #learn(scene: Scene, blocks: readonly Block[][]): void {
+    scene.pools.forEach((pool, i) => pool.add(blocks[i]));
+    if (scene.frames < 2 || scene.frames % REFIT_INTERVAL === 0) this.#measured = scene.pools.map((pool) => pool.fit());
+    scene.frames++;
+  }
+}
+
+function sample(scene: Scene, planes: readonly PlaneView[], previous: readonly PlaneView[] | undefined): Block[][] {
+  const sites = scene.sites.find(planes[0], previous?.[0], scene.frames < 2 ? BLOCKS.opening : BLOCKS.steady);
+  const luma = measureBlocks(planes[0], previous?.[0], sites);
+  const brightness = luma.map((block) => block.mean);
+  const chromaSites = sites.slice(0, sites.length / 2);
+  return [luma, ...planes.slice(1).map((plane, i) => measureBlocks(plane, previous?.[i + 1], chromaSites, brightness))];
 }

@@ -3,6 +3,7 @@ import { defineKernel, tileOf } from '../engine/kernel.js';
 import type { Surface } from '../engine/surface.js';
 import type { Workspace } from '../engine/workspace.js';
 import { chromaShift } from '../picture.js';
+import blendWgsl from './blend.wgsl';
 import mixWgsl from './mix.wgsl';
 import shrinkWgsl from './shrink.wgsl';
 
@@ -23,6 +24,15 @@ export const MIX = defineKernel({
   parameters: { first: 'read', others: 'read', result: 'write', shiftX: 'int', shiftY: 'int', weights: 'table' },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: () => ({ wgsl: mixWgsl, tile: tileOf(1) }),
+  cpuTile: CPU_TILE,
+});
+
+/** Moves `result` this `share` of the way to `source`. */
+export const BLEND = defineKernel({
+  name: 'blend',
+  parameters: { source: 'read', result: 'write', share: 'float' },
+  extent: ({ result }) => result,
+  shader: () => ({ wgsl: blendWgsl, tile: tileOf(1) }),
   cpuTile: CPU_TILE,
 });
 

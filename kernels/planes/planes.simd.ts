@@ -1,5 +1,5 @@
 import { entry, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, evens, mul, odds, splat } from '../engine/cpu/vector.simd';
+import { add, evens, mix, mul, odds, splat } from '../engine/cpu/vector.simd';
 
 export function shrink(tile: Tile, source: Image, result: Image, shiftX: i32, shiftY: i32): void {
   const width = (tile.width + 3) & ~3;
@@ -54,5 +54,15 @@ export function mixPlanes(
         v128.store(to + (x << 2), add(mul(v128.load(a + (x << 2)), ofA), rest));
       }
     }
+  }
+}
+
+export function blend(tile: Tile, source: Image, result: Image, share: f32): void {
+  const shares = splat(share);
+  for (let y = tile.y; y < tile.y + tile.height; y++) {
+    const from = source.at(tile.x, y, tile.layer);
+    const to = result.at(tile.x, y, tile.layer);
+    for (let i = 0; i < 4 * tile.width; i += 16)
+      v128.store(to + i, mix(v128.load(to + i), v128.load(from + i), shares));
   }
 }

@@ -1,5 +1,13 @@
 // The WebAssembly module's exports: one function for each kernel, under the kernel's name.
 export { resetScratch } from './tile.simd';
 export { nlmeans } from '../../nlmeans/nlmeans.simd';
-export { mixPlanes, shrink } from '../../planes/planes.simd';
+export { blend, mixPlanes, shrink } from '../../planes/planes.simd';
 export { pack, unpack } from '../../samples/samples.simd';
+export { steeredMeans } from '../../denoise/steered.simd';
+export { polishMotion, selectMotion } from '../../motion/refine.simd';
+export { searchMotion } from '../../motion/search.simd';
+export { warp } from '../../motion/warp.simd';
+export { fuse } from '../../temporal/fuse.simd';
+export { updateGain } from '../../temporal/gain.simd';
+export { measureResidual } from '../../temporal/residual.simd';
+export { wiener } from '../../wiener/wiener.simd';

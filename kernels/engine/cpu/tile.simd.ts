@@ -81,3 +81,30 @@ export function fetch(image: Image, layer: i32, x: i32, y: i32, width: i32, heig
 export function entry(table: usize, index: i32): f32 {
   return load<f32>(table + (index << 2));
 }
+
+/** A rectangle of samples: the address of its corner, and the bytes from one row to the next. */
+@unmanaged
+export class Window {
+  address: usize;
+  pitch: i32;
+  private spare: usize;
+
+  /** For rectangles of up to `side` samples each way. */
+  static create(side: i32): Window {
+    const window = changetype<Window>(scratch(offsetof<Window>()));
+    window.spare = scratch(4 * (side + 4) * side);
+    return window;
+  }
+
+  /** Points straight into the image, unless the rectangle crosses a border and needs a mirrored copy. */
+  aim(image: Image, layer: i32, x: i32, y: i32, width: i32, height: i32): void {
+    if ((x | y | (image.width - width - x) | (image.height - height - y)) >= 0) {
+      this.address = image.at(x, y, layer);
+      this.pitch = image.stride << 2;
+    } else {
+      this.address = this.spare;
+      this.pitch = ((width + 3) & ~3) << 2;
+      fetch(image, layer, x, y, width, height, this.spare, this.pitch);
+    }
+  }
+}

@@ -47,3 +47,24 @@ export function total(a: v128): f32 {
   const pairs = add(a, v128.shuffle<f32>(a, a, 2, 3, 0, 1));
   return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
 }
+
+/** `share` of the way from `a` to `b`. */
+export function mix(a: v128, b: v128, share: v128): v128 {
+  return add(a, mul(sub(b, a), share));
+}
+
+/** Turns the four vectors at `from`, `fromStep` bytes apart, from rows into columns. */
+export function transpose(from: usize, fromStep: i32, to: usize, toStep: i32): void {
+  const a = v128.load(from);
+  const b = v128.load(from + fromStep);
+  const c = v128.load(from + 2 * fromStep);
+  const d = v128.load(from + 3 * fromStep);
+  const lowAB = v128.shuffle<f32>(a, b, 0, 4, 1, 5);
+  const lowCD = v128.shuffle<f32>(c, d, 0, 4, 1, 5);
+  const highAB = v128.shuffle<f32>(a, b, 2, 6, 3, 7);
+  const highCD = v128.shuffle<f32>(c, d, 2, 6, 3, 7);
+  v128.store(to, v128.shuffle<f64>(lowAB, lowCD, 0, 2));
+  v128.store(to + toStep, v128.shuffle<f64>(lowAB, lowCD, 1, 3));
+  v128.store(to + 2 * toStep, v128.shuffle<f64>(highAB, highCD, 0, 2));
+  v128.store(to + 3 * toStep, v128.shuffle<f64>(highAB, highCD, 1, 3));
+}

@@ -49,6 +49,9 @@ function declareImage(image: ImageArgument, binding: number): string {
     }
     fn ${name}_at(x: i32, y: i32, layer: i32) -> f32 {
       return ${name}[${name}_index(mirror(x, ${shape}.width), mirror(y, ${shape}.height), layer)];
+    }
+    fn ${name}_four(x: i32, y: i32, layer: i32) -> vec4f {
+      return vec4f(${[0, 1, 2, 3].map((i) => `${name}_at(x + ${i}, y, layer)`).join(', ')});
     }`;
   if (kind === 'read') return getters;
   return `${getters}

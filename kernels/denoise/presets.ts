@@ -1,0 +1,48 @@
+import type { TemporalSettings } from '../temporal/forward.js';
+import type { SearchPattern } from './steered.js';
+
+export interface Preset extends TemporalSettings {
+  /** Later frames that each frame waits for. */
+  readonly lookAhead: number;
+  /** NLMeans' offsets for luma and for chroma. */
+  readonly patterns: readonly [SearchPattern, SearchPattern];
+  /** Grids of blocks in the Wiener step; 0 leaves the step out. */
+  readonly wienerGrids: 0 | 1 | 2;
+}
+
+// Camera noise is coarse, so a pixel's nearest neighbours share much of its noise. For the same cost, offsets that
+// thin out with distance do better than a full square.
+// prettier-ignore
+const PATTERNS = {
+  four: [[1, 0], [0, 1], [2, 2], [-2, 2]],
+  eight: [[1, 0], [0, 1], [1, 1], [-1, 1], [3, 0], [0, 3], [2, 2], [-2, 2]],
+  twelve: [[1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [4, 0], [0, 4], [4, 4], [-4, 4]],
+  twenty: [
+    [1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [3, 0], [0, 3],
+    [4, 2], [-4, 2], [2, 4], [-2, 4], [5, 0], [0, 5], [4, 4], [-4, 4], [7, 0], [0, 7],
+  ],
+} satisfies Record<string, SearchPattern>;
+
+export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
+  fast: {
+    motion: { polishSide: 8, select: false },
+    overlapped: false,
+    lookAhead: 0,
+    patterns: [PATTERNS.four, PATTERNS.four],
+    wienerGrids: 0,
+  },
+  balanced: {
+    motion: { polishSide: 16, select: true },
+    overlapped: true,
+    lookAhead: 0,
+    patterns: [PATTERNS.twelve, PATTERNS.eight],
+    wienerGrids: 1,
+  },
+  best: {
+    motion: { polishSide: 16, select: true },
+    overlapped: true,
+    lookAhead: 6,
+    patterns: [PATTERNS.twenty, PATTERNS.twelve],
+    wienerGrids: 2,
+  },
+};

@@ -1,0 +1,84 @@
+// What the matching kernels share. A motion vector travels in the first two lanes of a v128.
+import { Image, mirror, Window } from '../engine/cpu/tile.simd';
+import { add, greater, lesser, mul, splat, sub } from '../engine/cpu/vector.simd';
+
+export const BLOCK = 8;
+/** Past this many samples from the median, a vector costs no more: a moving object is free to differ. */
+const PENALTY_REACH: f32 = 4;
+
+export function xOf(vector: v128): f32 {
+  return f32x4.extract_lane(vector, 0);
+}
+
+export function yOf(vector: v128): f32 {
+  return f32x4.extract_lane(vector, 1);
+}
+
+/** The vector of a block, or of the mirrored one outside the field. */
+export function vectorAt(field: Image, x: i32, y: i32): v128 {
+  const address = field.at(mirror(x, field.width), mirror(y, field.height), 0);
+  return v128.load32_lane(address + (field.layerStride << 2), v128.load32_zero(address), 1);
+}
+
+export function setVector(field: Image, x: i32, y: i32, vectorX: f32, vectorY: f32): void {
+  store<f32>(field.at(x, y, 0), vectorX);
+  store<f32>(field.at(x, y, 1), vectorY);
+}
+
+/** The block itself for 0, then its neighbours to the left, to the right, above and below. */
+export function crossVector(field: Image, x: i32, y: i32, index: i32): v128 {
+  return vectorAt(field, x + i32(index == 2) - i32(index == 1), y + i32(index == 4) - i32(index == 3));
+}
+
+function middle(a: v128, b: v128, c: v128): v128 {
+  return greater(lesser(a, b), lesser(greater(a, b), c));
+}
+
+/** Of the nine vectors around a block: the middle of the rows' largest least, middle middle and least largest. */
+export function medianAround(field: Image, x: i32, y: i32): v128 {
+  let low = splat(-1e9);
+  let high = splat(1e9);
+  let first = low;
+  let second = low;
+  let third = low;
+  for (let row = y - 1; row <= y + 1; row++) {
+    const a = vectorAt(field, x - 1, row);
+    const b = vectorAt(field, x, row);
+    const c = vectorAt(field, x + 1, row);
+    low = greater(low, lesser(lesser(a, b), c));
+    high = lesser(high, greater(greater(a, b), c));
+    first = second;
+    second = third;
+    third = middle(a, b, c);
+  }
+  return middle(low, middle(first, second, third), high);
+}
+
+export function straying(vector: v128, median: v128): f32 {
+  const distance = f32x4.abs(sub(vector, median));
+  const sum = xOf(distance) + yOf(distance);
+  return sum < PENALTY_REACH ? sum : PENALTY_REACH;
+}
+
+/** Copies a square of the frame to `to`, with no gap between rows, at the reference's exposure. */
+export function loadSquare(
+  frame: Image,
+  x: i32,
+  y: i32,
+  side: i32,
+  gain: f32,
+  offset: f32,
+  window: Window,
+  to: usize,
+): void {
+  window.aim(frame, 0, x, y, side, side);
+  const gains = splat(gain);
+  const offsets = splat(offset);
+  const pitch = window.pitch;
+  for (let row = 0, from = window.address; row < side; row++, from += pitch, to += 4 * side) {
+    v128.store(to, add(mul(v128.load(from), gains), offsets));
+    v128.store(to, add(mul(v128.load(from, 16), gains), offsets), 16);
+    if (side > 8) v128.store(to, add(mul(v128.load(from, 32), gains), offsets), 32);
+    if (side > 12) v128.store(to, add(mul(v128.load(from, 48), gains), offsets), 48);
+  }
+}

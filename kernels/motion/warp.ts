@@ -1,0 +1,56 @@
+import type { Image } from '../engine/image.js';
+import { groupShift, ofGroup, type Surface } from '../engine/surface.js';
+import type { Workspace } from '../engine/workspace.js';
+import type { Exposure } from '../noise/scene.js';
+import { BLOCK, PHASES, TAPS, WARP } from './kernels.js';
+
+/** Between the sine window (1) and Hann's (2). Flatter windows average more of the neighbours' errors away. */
+const FADE_POWER = 1.3;
+
+function lanczos(distance: number): number {
+  const angle = Math.PI * distance;
+  return distance === 0 ? 1 : (3 * Math.sin(angle) * Math.sin(angle / 3)) / angle ** 2;
+}
+
+/** A warp's blur builds up in the recursion, so it takes a sharp filter: bicubic costs 0.1 dB, bilinear near 1. */
+const LANCZOS_TAPS = Float32Array.from(
+  Array.from({ length: PHASES }, (_, phase) => {
+    const taps = Array.from({ length: TAPS }, (_, i) => lanczos(i - 2 - phase / PHASES));
+    const total = taps.reduce((sum, tap) => sum + tap);
+    return taps.map((tap) => tap / total);
+  }).flat(),
+);
+
+/** The weights along one axis of a block `side` wide, padded to 16. Those of overlapping blocks add up to 1. */
+function fades(side: number, overlapped: boolean): number[] {
+  const height = (i: number): number => Math.abs(Math.sin((Math.PI * (i + 0.5)) / (2 * side))) ** FADE_POWER;
+  return Array.from({ length: 2 * BLOCK }, (_, i) => {
+    if (!overlapped) return Number(i < side);
+    return i < 2 * side ? height(i) / (height(i) + height(i + side)) : 0;
+  });
+}
+
+/** Makes `result` look as `source` would after the field's motion and each plane's change of exposure. */
+export function warpSurface(
+  workspace: Workspace,
+  source: Surface,
+  field: Image,
+  exposure: readonly Exposure[],
+  overlapped: boolean,
+  result: Surface,
+): void {
+  source.images.forEach((image, group) => {
+    const { shiftX, shiftY } = groupShift(source.format, group);
+    workspace.run(WARP, {
+      source: image,
+      field,
+      result: result.images[group],
+      shiftX,
+      shiftY,
+      overlapped: Number(overlapped),
+      taps: LANCZOS_TAPS,
+      fades: Float32Array.of(...fades(BLOCK >> shiftX, overlapped), ...fades(BLOCK >> shiftY, overlapped)),
+      exposure: Float32Array.from(ofGroup(exposure, group).flatMap(({ gain, offset }) => [gain, offset])),
+    });
+  });
+}

@@ -1,0 +1,137 @@
+import { fitCurve, type Level } from './curve.js';
+import { ringMean, ringOf } from './power.js';
+import { quantile, ramp } from './statistics.js';
+
+/** A block's squared DCT coefficients: noise, and an unknown amount of picture. */
+export interface PowerSample {
+  readonly brightness: number;
+  readonly power: Float32Array;
+}
+
+/** The share of the blocks, quietest first, that are taken to be noise alone: where it is even, and where a codec made it patchy. */
+export interface QuietShare {
+  readonly even: number;
+  readonly patchy: number;
+}
+
+export interface NoiseFit {
+  readonly variance: (brightness: number) => number;
+  readonly spectrum: Float32Array;
+  /** From 0 to 1: how clearly a codec has wiped the noise from some blocks and left it in others. */
+  readonly patchiness: number;
+}
+
+const BANDS = 8;
+const MIN_BLOCKS_PER_BAND = 8;
+/** The first ring that counts for the level. Those below it hold most of the picture. */
+const FIRST_LEVEL_RING = 3;
+const FIRST_FINE_RING = 6;
+/** Even noise puts no block this far above the quietest twentieth; patchy noise puts them ten times as far. */
+const QUIET_SPAN = { even: 1.8, patchy: 20 };
+/** How much less a band counts when it lies above the curve. See `fitCurve`. */
+const TEXTURE_DISTRUST = 30;
+/** Noise spectra level off towards zero frequency: each low ring may rise by this power of the middle rings' slope. */
+const LOW_RING_SLOPES = [0.36, 0.6, 0.6];
+
+/**
+ * Finds the noise in the quietest blocks of each band of brightness, after Ponomarenko et al. (2007) and Colom and
+ * Buades (2013). `guess` is the spectrum as far as it is known; repeating the fit with its result improves it.
+ */
+export function fitNoise(
+  samples: readonly PowerSample[],
+  share: QuietShare,
+  guess: Float32Array,
+): NoiseFit | undefined {
+  const bands = groupByBrightness(samples);
+  if (bands.length === 0) return undefined;
+  const patchiness = measurePatchiness(bands, guess);
+  const between = ({ even, patchy }: QuietShare): number => even + patchiness * (patchy - even);
+  // Only half-way to whitening: in full, the nearly empty fine rings of coarse noise would decide everything.
+  const weights = guess.map((power) => 1 / (power + 1));
+
+  const levels: Level[] = [];
+  const [shape, shapeCounts] = [new Float32Array(64), new Float32Array(64)];
+  for (const band of bands) {
+    const { sums, counts, ...rest } = sumQuietBlocks(band, weights, between(share), between(QUIET_SPAN));
+    const levelWeights = weights.map((weight, k) => (ringOf(k) >= FIRST_LEVEL_RING ? weight : 0));
+    const expected = counts.map((count, k) => count * guess[k]);
+    const variance = dot(levelWeights, sums) / dot(levelWeights, expected) + 1e-6;
+    levels.push({ ...rest, variance });
+    sums.forEach((sum, k) => (shape[k] += sum / variance));
+    counts.forEach((count, k) => (shapeCounts[k] += count));
+  }
+  const spectrum = limitLowRings(shape.map((sum, k) => sum / shapeCounts[k] + 1e-4));
+  const total = ringMean(spectrum, 0, 14);
+  const curve = fitCurve(levels, (1 - patchiness) * TEXTURE_DISTRUST);
+  return {
+    variance: (brightness) => total * curve(brightness),
+    spectrum: spectrum.map((power) => power / total),
+    patchiness,
+  };
+}
+
+function dot(a: Float32Array, b: Float32Array): number {
+  let sum = 0;
+  for (let k = 0; k < 64; k++) sum += a[k] * b[k];
+  return sum;
+}
+
+function groupByBrightness(samples: readonly PowerSample[]): PowerSample[][] {
+  const bands = Array.from({ length: BANDS }, (): PowerSample[] => []);
+  for (const sample of samples) bands[Math.min(Math.floor((sample.brightness * BANDS) / 256), BANDS - 1)].push(sample);
+  return bands.filter((band) => band.length >= MIN_BLOCKS_PER_BAND);
+}
+
+/**
+ * Sums each coefficient over the blocks that are quiet in all the others. Choosing by a coefficient's own size would
+ * bias it low; for Gaussian noise the others say nothing about it.
+ */
+function sumQuietBlocks(
+  band: readonly PowerSample[],
+  weights: Float32Array,
+  share: number,
+  span: number,
+): Omit<Level, 'variance'> & { sums: Float32Array; counts: Float32Array } {
+  const energies = band.map(({ power }) => Math.fround(dot(weights, power)));
+  const limit = Math.min(quantile(energies, share), span * quantile(energies, 0.05));
+  const [sums, counts] = [new Float32Array(64), new Float32Array(64)];
+  let [brightness, weight] = [0, 0];
+  band.forEach((sample, i) => {
+    const { power } = sample;
+    const excess = energies[i] - limit;
+    for (let k = 0; k < 64; k++) {
+      if (weights[k] * power[k] < excess) continue;
+      sums[k] += power[k];
+      counts[k]++;
+    }
+    if (excess > 0) return;
+    brightness += sample.brightness;
+    weight++;
+  });
+  return { sums, counts, brightness: brightness / weight, weight };
+}
+
+/** A codec shows in two ways at once: the finest detail is mostly gone, and what is left of it varies between blocks. */
+function measurePatchiness(bands: readonly PowerSample[][], spectrum: Float32Array): number {
+  const fine = spectrum.map((power, k) => (ringOf(k) >= FIRST_FINE_RING ? 1 / power : 0));
+  let [spread, count] = [0, 0];
+  for (const band of bands) {
+    const energies = band.map(({ power }) => dot(fine, power) + 0.01);
+    spread += band.length * Math.log(quantile(energies, 0.3) / quantile(energies, 0.05));
+    count += band.length;
+  }
+  const steepness = ringMean(spectrum, 2, 4) / ringMean(spectrum, 8, 14);
+  // Gaussian noise has a spread of 0.3, and a camera's own noise a steepness of up to about 7.
+  return ramp(spread / count, 0.35, 0.6) * ramp(Math.log(steepness), Math.log(7), Math.log(14));
+}
+
+/** Even flat blocks hold shading at the lowest frequencies, and the mean cannot be measured at all. */
+function limitLowRings(spectrum: Float32Array): Float32Array {
+  const slope = Math.max(Math.cbrt(ringMean(spectrum, 3, 4) / ringMean(spectrum, 6, 7)), 1);
+  for (let ring = LOW_RING_SLOPES.length - 1; ring >= 0; ring--) {
+    const factor = (ringMean(spectrum, ring + 1) * slope ** LOW_RING_SLOPES[ring]) / ringMean(spectrum, ring);
+    if (ring > 0 && factor > 1) continue;
+    spectrum.forEach((power, k) => (spectrum[k] = ringOf(k) === ring ? power * factor : power));
+  }
+  return spectrum;
+}

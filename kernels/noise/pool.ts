@@ -1,0 +1,103 @@
+import type { Block } from './blocks.js';
+import { fitNoise, type NoiseFit, type PowerSample, type QuietShare } from './fit.js';
+import { CURVE_POINTS, CURVE_STEP, whiteNoise, type PlaneNoise } from './model.js';
+import { mean } from './statistics.js';
+
+export const POOL = {
+  /** Differences between frames are free of texture, so more of them can be trusted than of the blocks themselves. */
+  temporal: { even: 0.2, patchy: 0.9 },
+  spatial: { even: 0.15, patchy: 0.45 },
+  /** With one frame, nothing caps what texture adds. */
+  firstFrame: { even: 0.15, patchy: 0.3 },
+  /** A codec freezes only noise below its quantiser's step. More variance than this that does not change is texture. */
+  mostFrozenVariance: 4,
+  /** Where noise is patchy, the blocks that kept it have this much more than the mean. Chroma is quantised harder. */
+  patchyExcess: { luma: 0.3, chroma: 0.5 },
+};
+
+/** With less of the picture than this to go by, it is taken to be clean. */
+const LEAST_PICTURE_SHARE = 0.04;
+/** More flat blocks than this, at brightnesses that are neither bars nor clipping, mean drawn content. */
+const MOST_FLAT_SHARE = 0.5;
+const CLIPPED = { below: 20, above: 232 };
+/** A block whose difference has less variance than this was copied from the frame before. */
+const COPIED_VARIANCE = 0.002;
+/** Fits from a blank start; each later one goes on from the last. */
+const FIRST_ROUNDS = 3;
+
+/** The latest blocks of one plane, and the noise that they show. Overlap from one fit to the next keeps it steady. */
+export class BlockPool {
+  #blocks: readonly Block[] = [];
+  #spatial?: NoiseFit;
+  #temporal?: NoiseFit;
+
+  constructor(
+    private readonly capacity: number,
+    private readonly kind: 'luma' | 'chroma',
+  ) {}
+
+  add(blocks: readonly Block[]): void {
+    this.#blocks = this.#blocks.concat(blocks).slice(-this.capacity);
+  }
+
+  /**
+   * Single frames show noise plus texture; differences show noise plus errors of motion, less what is frozen.
+   * So the lower of the two is taken, allowing for a little frozen noise.
+   */
+  fit(): PlaneNoise {
+    const usable = this.#usableBlocks();
+    const compared = usable.flatMap(({ brightness, change }) =>
+      change ? [{ brightness, power: change.temporal, change }] : [],
+    );
+    const changed = compared.filter(({ change }) => change.residual > COPIED_VARIANCE);
+    const single = usable.map(({ brightness, spatial }) => ({ brightness, power: spatial }));
+    const spatial = (this.#spatial = refit(
+      single,
+      compared.length > 0 ? POOL.spatial : POOL.firstFrame,
+      this.#spatial,
+    ));
+    const temporal = (this.#temporal = refit(
+      2 * changed.length > compared.length ? changed : [],
+      POOL.temporal,
+      this.#temporal,
+    ));
+    if (!spatial) return whiteNoise(0);
+
+    const average = (fit: NoiseFit): number => mean(usable.map((block) => fit.variance(block.brightness)));
+    const inFrames = average(spatial);
+    const changing = temporal ? average(temporal) : compared.length > 0 ? 0 : inFrames;
+    const variance = Math.min(inFrames, changing + POOL.mostFrozenVariance);
+    // Differences give the truer shape, unless they are only a remnant of the noise.
+    const [shape, shapeVariance] =
+      temporal && changing < inFrames && 2 * changing > variance ? [temporal, changing] : [spatial, inFrames];
+    const total = variance * (1 + shape.patchiness * POOL.patchyExcess[this.kind]);
+    return {
+      sigma: Math.sqrt(total),
+      curve: Float32Array.from(
+        { length: CURVE_POINTS },
+        (_, i) => (shape.variance(i * CURVE_STEP) * total) / shapeVariance,
+      ),
+      spectrum: shape.spectrum,
+      frozen: Math.max(1 - changing / variance, 0),
+    };
+  }
+
+  #usableBlocks(): Block[] {
+    const blocks = this.#blocks;
+    const usable = blocks.filter((block) => block.content === 'picture');
+    const flat = blocks.filter(
+      ({ content, brightness }) => content === 'flat' && brightness > CLIPPED.below && brightness < CLIPPED.above,
+    );
+    const isClean =
+      usable.length < LEAST_PICTURE_SHARE * blocks.length || flat.length > MOST_FLAT_SHARE * blocks.length;
+    return isClean ? [] : usable;
+  }
+}
+
+function refit(samples: readonly PowerSample[], share: QuietShare, last: NoiseFit | undefined): NoiseFit | undefined {
+  let fit = last;
+  for (let round = 0; round < (last ? 1 : FIRST_ROUNDS); round++) {
+    fit = fitNoise(samples, share, fit?.spectrum ?? whiteNoise(1).spectrum);
+  }
+  return fit;
+}

@@ -1,0 +1,44 @@
+import { defineFilter } from '../filter.js';
+import { scaleNoise } from '../noise/model.js';
+import { NOISE_OPTIONS } from '../noise/options.js';
+import { NoiseTracker } from '../noise/tracker.js';
+import { viewPlanes } from '../noise/view.js';
+import { ForwardFilter } from './forward.js';
+
+export const temporal = defineFilter({
+  name: 'temporal',
+  summary: 'Averages each pixel over time for as long as it does not change, and never smooths within a frame',
+  runsOnCpu: true,
+  measures: true,
+  options: {
+    motion: {
+      type: 'choice',
+      choices: ['follow', 'none'],
+      default: 'follow',
+      help: 'Follow the motion, or take the picture to be still, which is faster',
+    },
+    ...NOISE_OPTIONS,
+  },
+
+  createStage(workspace, format, { motion }) {
+    const settings =
+      motion === 'follow'
+        ? ({ motion: { polishSide: 16, select: true }, overlapped: true } as const)
+        : { overlapped: false };
+    const filter = new ForwardFilter(workspace, format, settings);
+    const tracker = new NoiseTracker();
+    let latest: readonly number[] | undefined;
+    return {
+      push(input, { sigma, strength }, source) {
+        const observation = tracker.observe(viewPlanes(source), sigma);
+        latest = observation.noise.map((plane) => plane.sigma);
+        const noise = observation.noise.map((plane) => scaleNoise(plane, strength));
+        const { estimate } = filter.push(input, { ...observation, noise });
+        return strength > 0 ? estimate.surface : input;
+      },
+      get noise() {
+        return latest;
+      },
+    };
+  },
+});

@@ -1,0 +1,82 @@
+import type { Image } from '../engine/image.js';
+import type { Surface } from '../engine/surface.js';
+import type { Workspace } from '../engine/workspace.js';
+import {
+  buildPyramid,
+  createField,
+  createLevels,
+  halve,
+  halved,
+  MotionEstimator,
+  type MotionSettings,
+  type Pyramid,
+} from '../motion/estimator.js';
+import type { Observation } from '../noise/tracker.js';
+import type { PictureFormat } from '../picture.js';
+import { createEstimate, Recursion, type Estimate, type Evidence } from './recursion.js';
+
+export interface TemporalSettings {
+  /** Left out, nothing is taken to move. */
+  readonly motion?: MotionSettings;
+  /** Whether the warp's blocks fade into each other, at three times the cost. */
+  readonly overlapped: boolean;
+}
+
+/** A frame after the recursion has passed over it. */
+export interface FusedFrame {
+  readonly observation: Observation;
+  readonly evidence: Evidence;
+  readonly estimate: Estimate;
+  /** To match other frames against: the estimate at full and half size, and above that the frame, whose noise is slight there. */
+  readonly pyramid: Pyramid;
+}
+
+interface Slot {
+  readonly estimate: Estimate;
+  readonly levels: readonly Image[];
+  readonly half: Image;
+}
+
+/** Runs the recursion forwards in time. What it returns stays valid for `lifetime` more frames. */
+export class ForwardFilter {
+  readonly recursion: Recursion;
+  readonly estimator?: MotionEstimator;
+  readonly #slots: Slot[];
+  readonly #field: Image;
+  #frames = 0;
+  #last?: FusedFrame;
+
+  constructor(
+    private readonly workspace: Workspace,
+    format: PictureFormat,
+    settings: TemporalSettings,
+    lifetime = 1,
+  ) {
+    this.recursion = new Recursion(workspace, format, settings.overlapped);
+    this.estimator = settings.motion && new MotionEstimator(workspace, format, settings.motion);
+    this.#field = createField(workspace, format);
+    this.#slots = Array.from({ length: lifetime + 1 }, () => ({
+      estimate: createEstimate(workspace, format),
+      levels: createLevels(workspace, format),
+      half: workspace.createImage(halved(format)),
+    }));
+  }
+
+  push(surface: Surface, observation: Observation): FusedFrame {
+    const { kind, noise, exposure } = observation;
+    const { estimate, levels, half } = this.#slots[this.#frames++ % this.#slots.length];
+    const pyramid = buildPyramid(this.workspace, surface.images[0], levels);
+    const evidence = { surface, brightness: pyramid[2], noise, repeated: kind === 'repeat' };
+
+    if (kind === 'start' || !this.#last) {
+      this.recursion.start(evidence, estimate);
+    } else {
+      const estimator = kind === 'next' ? this.estimator : undefined;
+      estimator?.estimate(pyramid, this.#last.pyramid, exposure[0], noise[0].sigma ** 2, this.#field);
+      this.recursion.advance(evidence, this.#last.estimate, { field: estimator && this.#field, exposure }, estimate);
+    }
+    const [luma] = estimate.surface.images;
+    halve(this.workspace, luma, half);
+    return (this.#last = { observation, evidence, estimate, pyramid: [luma, half, ...pyramid.slice(2)] });
+  }
+}

@@ -1,0 +1,115 @@
+// A row of cells at a time: what has to be looked up cell by cell first, then the arithmetic four cells at once.
+// Layers of the result are as `STATE` in kernels.ts.
+import { entry, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
+import { add, div, greater, mix, mul, splat, square, sub } from '../engine/cpu/vector.simd';
+
+/** The weights of a cell's neighbours along each axis. Coarse residuals are fewer per cell, so they need the wider view. */
+const FINE_SPREAD: f32 = 0.4;
+const COARSE_SPREAD: f32 = 0.6;
+/** The variance of a prediction from outside the picture. */
+const UNKNOWN: f32 = 5;
+
+function spreadRow(at: usize, spread: v128): v128 {
+  return add(v128.load(at, 4), mul(add(v128.load(at), v128.load(at, 8)), spread));
+}
+
+/** `at` is the corner of the 3x3 cells around the first of four. */
+function smoothed(at: usize, pitch: i32, spread: f32): v128 {
+  const spreads = splat(spread);
+  const outer = add(spreadRow(at, spreads), spreadRow(at + 2 * pitch, spreads));
+  return mul(
+    add(spreadRow(at + pitch, spreads), mul(outer, spreads)),
+    splat(1 / ((1 + 2 * spread) * (1 + 2 * spread))),
+  );
+}
+
+function followVariance(tile: Tile, y: i32, previous: Image, field: Image, shiftX: i32, shiftY: i32, to: usize): void {
+  const vectorsX = field.at(0, (y << shiftY) >> 1, 0);
+  const vectorsY = field.at(0, (y << shiftY) >> 1, 1);
+  const toCellsX = f32(1) / f32(4 << shiftX);
+  const toCellsY = f32(1) / f32(4 << shiftY);
+  for (let x = tile.x; x < tile.x + tile.width; x++, to += 4) {
+    const fromX = x + i32(nearest(entry(vectorsX, (x << shiftX) >> 1) * toCellsX));
+    const fromY = y + i32(nearest(entry(vectorsY, (x << shiftX) >> 1) * toCellsY));
+    const inside = u32(fromX) < u32(previous.width) && u32(fromY) < u32(previous.height);
+    store<f32>(to, inside ? load<f32>(previous.at(fromX, fromY, 0)) : UNKNOWN);
+  }
+}
+
+/** The sum of two opposite corners of the luma cells under each cell. */
+function sampleLuma(tile: Tile, y: i32, luma: Image, shiftX: i32, shiftY: i32, to: usize): void {
+  for (let x = tile.x; x < tile.x + tile.width; x++, to += 4) {
+    const far = luma.mirrored(((x + 1) << shiftX) - 1, ((y + 1) << shiftY) - 1, 0);
+    store<f32>(to, load<f32>(luma.at(x << shiftX, y << shiftY, 0)) + far);
+  }
+}
+
+export function updateGain(
+  tile: Tile,
+  residuals: Image,
+  previous: Image,
+  field: Image,
+  own: Image,
+  luma: Image,
+  result: Image,
+  shiftX: i32,
+  shiftY: i32,
+  useOwn: bool,
+  fineWeight: f32,
+  fineThreshold: f32,
+  coarseWeight: f32,
+  coarseThreshold: f32,
+  lumaShare: f32,
+  drift: f32,
+  carry: f32,
+  novelty: f32,
+  floor: f32,
+): void {
+  const columns = ((tile.width + 3) & ~3) + 4;
+  const pitch = 4 * columns;
+  const fine = scratch(pitch * (tile.height + 2));
+  const coarse = scratch(pitch * (tile.height + 2));
+  const followed = scratch(pitch);
+  const lumaChange = scratch(pitch);
+  fetch(residuals, 0, tile.x - 1, tile.y - 1, columns, tile.height + 2, fine, pitch);
+  fetch(residuals, 1, tile.x - 1, tile.y - 1, columns, tile.height + 2, coarse, pitch);
+  const zero = splat(0);
+  const one = splat(1);
+  const layerBytes = result.layerStride << 2;
+
+  for (let row = 0; row < tile.height; row++) {
+    const y = tile.y + row;
+    followVariance(tile, y, previous, field, shiftX, shiftY, followed);
+    if (lumaShare > 0) sampleLuma(tile, y, luma, shiftX, shiftY, lumaChange);
+    const owns = own.at(tile.x, y, 0);
+    const noises = residuals.at(tile.x, y, 2);
+    const to = result.at(tile.x, y, 0);
+    for (let i = 0; i < 4 * tile.width; i += 16) {
+      const predicted = v128.load(followed + i);
+      const observed = useOwn ? v128.load(owns + i) : one;
+      const expected = add(predicted, observed);
+      const fineExcess = sub(smoothed(fine + row * pitch + i, pitch, FINE_SPREAD), mul(expected, splat(fineThreshold)));
+      const coarseExcess = sub(
+        smoothed(coarse + row * pitch + i, pitch, COARSE_SPREAD),
+        mul(expected, splat(coarseThreshold)),
+      );
+      let change = add(
+        mul(greater(fineExcess, zero), splat(fineWeight)),
+        mul(greater(coarseExcess, zero), splat(coarseWeight)),
+      );
+      if (lumaShare > 0) change = add(change, mul(v128.load(lumaChange + i), splat(0.5 * lumaShare)));
+
+      const doubt = add(mul(add(predicted, splat(drift)), splat(novelty)), change);
+      const kept = div(observed, add(doubt, observed));
+      const gain = sub(one, kept);
+      const variance = add(mul(square(kept), add(predicted, mul(change, splat(carry)))), mul(square(gain), observed));
+      v128.store(to + i, variance);
+      v128.store(to + i + layerBytes, gain);
+      v128.store(to + i + 2 * layerBytes, change);
+      for (let plane = 0; plane < result.layers - 3; plane++) {
+        const noise = v128.load(noises + i + plane * layerBytes);
+        v128.store(to + i + (3 + plane) * layerBytes, mul(noise, mix(variance, one, splat(floor))));
+      }
+    }
+  }
+}

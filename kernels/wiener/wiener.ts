@@ -1,0 +1,76 @@
+import type { Image } from '../engine/image.js';
+import { defineKernel } from '../engine/kernel.js';
+import type { Workspace } from '../engine/workspace.js';
+import type { PlaneNoise } from '../noise/model.js';
+import wienerWgsl from './wiener.wgsl';
+
+/**
+ * Shrinks the 8x8 DCT blocks of `source`, 4 samples apart, by the gain p^2 / (p^2 + noise), where p is the `pilot`'s
+ * coefficient, and adds them up under a window. The noise is the block's mean of `variance` times `spectra`, 64
+ * entries for each layer. What a gain takes away is replaced by `pilotShare` of p, and a block's mean is the pilot's.
+ * The grid starts `shift` samples early. `result` is moved `share` of the way to the outcome.
+ */
+export const WIENER = defineKernel({
+  name: 'wiener',
+  parameters: {
+    source: 'read',
+    pilot: 'read',
+    variance: 'read',
+    result: 'write',
+    shift: 'int',
+    share: 'float',
+    pilotShare: 'float',
+    spectra: 'table',
+    fades: 'table',
+  },
+  extent: ({ result, shift }) => ({
+    width: result.width + shift,
+    height: result.height + shift,
+    layers: result.layers,
+  }),
+  shader: () => ({ wgsl: wienerWgsl, tile: { width: 28, height: 28 } }),
+  cpuTile: { width: 256, height: 96 },
+});
+
+/** Found by PSNR, like the recursion's. The pilot keeps some coarse noise and loses some fine detail, which these offset. */
+export const SHRINKAGE = {
+  /** Scales the noise, for luma and for chroma. */
+  strength: [1, 1.4],
+  /** Sharpens the spectrum's contrast. */
+  spectrumPower: 1.2,
+  /** The noise's scale falls by this for each step in frequency past the fourth. */
+  tilt: 0.05,
+  pilotShare: 0.15,
+};
+
+/** A sine window, scaled so that blocks 4 apart add up to 1. */
+export const FADES = Float32Array.from({ length: 8 }, (_, i) => {
+  const height = (at: number): number => Math.abs(Math.sin((Math.PI * (at + 0.5)) / 8));
+  return height(i) / (height(i) + height(i + 4));
+});
+
+const RADII = Float32Array.from({ length: 64 }, (_, k) => Math.hypot(k >> 3, k & 7));
+
+export interface WienerImages {
+  readonly source: Image;
+  readonly pilot: Image;
+  readonly variance: Image;
+  readonly result: Image;
+}
+
+/** Filters luma, or both chroma planes. A second of the `grids` lies diagonally between the blocks of the first. */
+export function applyWiener(
+  workspace: Workspace,
+  images: WienerImages,
+  noise: readonly PlaneNoise[],
+  grids: 1 | 2,
+): void {
+  const { strength, spectrumPower, tilt, pilotShare } = SHRINKAGE;
+  const spectra = Float32Array.from({ length: 64 * noise.length }, (_, i) => {
+    const power = noise[i >> 6].spectrum[i & 63] ** spectrumPower;
+    return strength[noise.length - 1] * power * Math.exp(tilt * (4 - RADII[i & 63]));
+  });
+  for (let grid = 0; grid < grids; grid++) {
+    workspace.run(WIENER, { ...images, shift: 2 * grid, share: 1 / (grid + 1), pilotShare, spectra, fades: FADES });
+  }
+}
