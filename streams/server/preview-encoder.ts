@@ -1,9 +1,8 @@
 import * as ff from 'node-av/constants';
-import { CodecContext, Rational, type Frame as AvFrame } from 'node-av/lib';
+import { CodecContext, Packet, Rational, type Frame as AvFrame } from 'node-av/lib';
 import { planeSizes, sameFormat, type PictureFormat } from '../../kernels/picture.js';
 import { withDictionary, type AvOptions } from '../av/dictionary.js';
 import { findVideoEncoder } from '../av/encoder-settings.js';
-import { encodeFrame } from '../av/encoder.js';
 import { toAvFrame } from '../av/frames.js';
 import { Graph } from '../av/graph.js';
 import { check } from '../av/log.js';
@@ -12,6 +11,7 @@ import type { PictureMessage } from '../protocol.js';
 
 type Codec = PictureMessage['codec'];
 
+const FAILED = 'the preview encoder failed';
 const BT709 = 1;
 const BT601 = 6;
 const SRGB = 13;
@@ -96,14 +96,17 @@ export class PreviewEncoder {
     let picture = toAvFrame({ ...frame, fields: 'progressive', colour: previewColour(frame) }, size);
     picture.pts = this.frames++;
     if (graph) picture = await graph.convert(picture);
+    const packet = new Packet();
+    packet.alloc();
     try {
       if (!context.isOpen) await this.start(context, picture, qp);
       picture.pictType = key ? ff.AV_PICTURE_TYPE_I : ff.AV_PICTURE_TYPE_NONE;
-      const [packet] = await encodeFrame(context, picture, 'the preview encoder');
-      const bytes = packet.data!;
-      packet.free();
-      return bytes;
+      check(await context.sendFrame(picture), FAILED);
+      // Sending has done the work. Each further trip to the thread pool would queue behind the next frame's filtering.
+      check(context.receivePacketSync(packet), FAILED);
+      return packet.data!;
     } finally {
+      packet.free();
       picture.free();
     }
   }
@@ -123,6 +126,6 @@ export class PreviewEncoder {
     context.timeBase = new Rational(1, 30);
     const threads = { thread_type: 'slice', threads: width * height < THREADED_PIXELS ? 1 : 'auto' };
     const code = await withDictionary({ ...threads, ...options(qp) }, (given) => context.open2(encoder, given));
-    check(code, 'the preview encoder did not start');
+    check(code, FAILED);
   }
 }

@@ -21,10 +21,14 @@ const { values: flags, positionals: serverFlags } = parseArgs({
 });
 const seconds = Number(flags.seconds ?? (flags.soak ? 300 : 30));
 
-/** The sample with fresh noise, held in memory and looped, so that making frames costs as little as a camera does. */
+/**
+ * The sample with fresh noise, held in memory so that making frames costs as little as a camera does. It plays forwards
+ * and backwards, since a camera has no cuts.
+ */
 const camera = [
-  'lavfi:movie=samples/noisy.mp4,crop=ih*4/3:ih,scale=640:480,noise=alls=10:allf=t',
-  `format=${flags.format},loop=loop=-1:size=30,settb=1/${RATE},setpts=N,fps=${RATE}`,
+  'lavfi:movie=samples/noisy.mp4,crop=ih*4/3:ih,scale=640:480,split[a][b];[b]reverse[back];[a][back]concat',
+  'noise=alls=10:allf=t',
+  `format=${flags.format},loop=loop=-1:size=1000,settb=1/${RATE},setpts=N,fps=${RATE}`,
 ].join(',');
 
 async function startServer() {

@@ -98,7 +98,8 @@ describe('viewers', () => {
     const [large, chatty, pinging, other] = await Promise.all([1, 2, 3, 4].map(() => watch(url)));
     large.socket.send(' '.repeat(1025));
     for (let i = 0; i < 300; i++) chatty.send({ type: 'set', step: 0, option: 'strength', value: 1 });
-    for (let i = 0; i < 300; i++) pinging.socket.ping();
+    // One at a time, since ws itself cuts off a peer with many pings unanswered.
+    pinging.socket.on('pong', () => pinging.socket.ping()).ping();
     expect(await Promise.all([large.closed, chatty.closed, pinging.closed])).toEqual([1009, 1008, 1008]);
     expect(await other.next(2)).toHaveLength(2);
   });
