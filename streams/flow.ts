@@ -2,6 +2,7 @@
 // whose queue is full holds that gate shut. Stock operators in between need to know nothing of it.
 import { Observable, type OperatorFunction, type Subscriber } from 'rxjs';
 import type { Frame } from './frame.js';
+import { collectSpentFrames } from './garbage.js';
 
 /** Wakes one waiter. */
 class Bell {
@@ -56,6 +57,7 @@ export function pacedSource(read: (signal: AbortSignal) => AsyncIterable<Frame>)
   return fromWork(async (subscriber, signal) => {
     for await (const frame of read(signal)) {
       subscriber.next(frame);
+      collectSpentFrames();
       if (!signal.aborted) await frame.stream.gate.opened();
       if (signal.aborted) return;
     }

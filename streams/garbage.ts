@@ -1,0 +1,25 @@
+// Spent frames are large outside the JavaScript heap and tiny inside it, so V8 is slow to collect them, and gets slower
+// as its young generation grows. Left alone, a job creeps up by 50 MB over its first thousand frames.
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+
+/** More than are ever in flight, so that none survives two collections and moves to the old generation. */
+const FRAMES_BETWEEN_COLLECTIONS = 16;
+
+type Collect = (options: { type: 'minor' }) => void;
+
+let frames = 0;
+let collect: Collect | undefined;
+
+function borrowCollector(): Collect {
+  if (globalThis.gc) return globalThis.gc;
+  setFlagsFromString('--expose-gc');
+  const borrowed = runInNewContext('globalThis.gc') as Collect | undefined;
+  setFlagsFromString('--no-expose-gc');
+  return borrowed ?? (() => {});
+}
+
+/** Call once for each frame that a source makes. Now and then it collects young objects, in about a millisecond. */
+export function collectSpentFrames(): void {
+  if (++frames % FRAMES_BETWEEN_COLLECTIONS === 0) (collect ??= borrowCollector())({ type: 'minor' });
+}
