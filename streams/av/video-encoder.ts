@@ -7,7 +7,7 @@ import type { Warn } from '../warnings.js';
 import { atTime } from '../wording.js';
 import { Conformer } from './conformer.js';
 import type { Container } from './containers.js';
-import { withDictionary } from './dictionary.js';
+
 import * as settings from './encoder-settings.js';
 import { encodeFrame } from './encoder.js';
 import { causeOf, withLoggedErrors } from './log.js';
@@ -110,10 +110,12 @@ export class VideoEncoder {
       context.pixelFormat = this.surfaces.frames.format;
       context.hwFramesCtx = this.surfaces.frames;
     }
-    // The conformer has already met a wish for a pixel format.
-    const options = { ...settings.encoderOptionsFor(codec, container, first, this.options) };
-    delete options.pixel_format;
-    const { code, errors } = await withLoggedErrors(() => withDictionary(options, (o) => context.open2(codec, o)));
+    for (const [key, value] of Object.entries(settings.encoderOptionsFor(codec, container, first, this.options))) {
+      // The conformer has already met a wish for a pixel format.
+      if (key !== 'pixel_format') Option.set(context.getNative(), key, String(value), ff.AV_OPT_SEARCH_CHILDREN);
+    }
+    // On this thread, once a file: the allocator would keep a spent encoder's memory for each thread of the pool.
+    const { code, errors } = await withLoggedErrors(() => Promise.resolve(context.open2Sync(codec)));
     if (code < 0) {
       const cause = errors[0] ?? causeOf(code);
       if (HARDWARE.test(name)) throw new Error(`${absentHardware(name)} (${cause})`);
