@@ -1,5 +1,5 @@
 // Builds dist/: the WebAssembly kernels and the JavaScript bundles. Type declarations are tsc's job.
-import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 import { buildWasm } from './build-wasm.js';
 import { buildWeb } from './build-web.js';
@@ -10,15 +10,7 @@ mkdirSync('dist');
 await buildWasm('dist/kernels.wasm');
 await buildWeb('dist/web', 'dist/kernels.wasm');
 
-await build({
-  entryPoints: Object.fromEntries(
-    Object.entries({
-      index: 'src/index.ts',
-      cli: 'src/cli.ts',
-      'cpu-worker': 'streams/engines/cpu-worker.ts',
-      'gpu-host': 'streams/engines/gpu-host.ts',
-    }).filter(([, path]) => existsSync(path)),
-  ),
+const FOR_NODE = {
   outdir: 'dist',
   bundle: true,
   splitting: true,
@@ -27,4 +19,23 @@ await build({
   target: 'node20',
   packages: 'external',
   loader: { '.wgsl': 'text' },
+};
+
+await build({
+  ...FOR_NODE,
+  entryPoints: {
+    index: 'src/index.ts',
+    'cpu-worker': 'streams/engines/cpu-worker.ts',
+    'gpu-host': 'streams/engines/gpu-host.ts',
+  },
 });
+
+// Loading RxJS's two hundred files is a third of the command's start-up, so it carries the few parts that it uses.
+// The library shares its caller's copy.
+await build({
+  ...FOR_NODE,
+  entryPoints: { cli: 'src/cli.ts' },
+  chunkNames: 'cli-[name]-[hash]',
+  alias: { rxjs: './node_modules/rxjs/dist/esm/index.js', tslib: './node_modules/tslib/tslib.es6.mjs' },
+});
+copyFileSync('node_modules/rxjs/LICENSE.txt', 'dist/rxjs-LICENSE.txt');
