@@ -7,7 +7,7 @@ import { encode, type EncodeOptions, planWriter } from '../streams/encode.js';
 import type { DenoiseOptions } from '../streams/filter.js';
 import { type FilteredFrame, filterFrames } from '../streams/filtering.js';
 import { type Frame, ratioValue } from '../streams/frame.js';
-import { locateInput, withoutSecrets } from '../streams/input.js';
+import { filesOf, locateInput, withoutSecrets } from '../streams/input.js';
 import { Output } from '../streams/output.js';
 import { isImageName, Sequence } from '../streams/sequence.js';
 import { Span } from '../streams/span.js';
@@ -79,7 +79,7 @@ export async function denoiseFile(input: string, output: string, options: Denois
   const span = new Span(options);
   if (comparison !== undefined) checkOption('compare', { type: 'choice', choices: COMPARISONS, help: '' }, comparison);
   const located = await locateInput(input);
-  await new Output(output, options).refuseIfInput('path' in located ? located.path : undefined);
+  await new Output(output, options).refuseIfInput(filesOf(located));
   await planWriter(output, options);
   const deinterlace = options.deinterlace ? (await import('../streams/av/deinterlace.js')).deinterlace() : identity;
 

@@ -39,6 +39,12 @@ async function locateFile(path: string): Promise<Input> {
   return { kind: 'file', name: path, path, bytes: stats.size, y4m: await startsAsY4m(path) };
 }
 
+/** Every file that an input is read from. Standard input can be a redirected one. */
+export function filesOf(input: Input): string[] {
+  if (input.kind === 'sequence') return input.numbers.map((number) => input.sequence.path(number));
+  return input.kind === 'address' ? [] : [input.kind === 'stdin' ? '/dev/stdin' : input.path];
+}
+
 /** A file that exists wins over any other reading of its name. */
 export async function locateInput(text: string): Promise<Input> {
   if (text === '-') return { kind: 'stdin', name: 'standard input', y4m: true };

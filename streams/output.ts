@@ -21,10 +21,15 @@ function statIfAny(path: string): Promise<Stats | undefined> {
   return stat(path).catch(() => undefined);
 }
 
-/** True for two names of one file, by whatever links. */
+/** The same for all names of one file, by whatever links. */
+async function identify(path: string): Promise<string | undefined> {
+  const stats = await stat(path, { bigint: true }).catch(() => undefined);
+  return stats && `${stats.dev}:${stats.ino}`;
+}
+
 export async function isSameFile(a: string, b: string): Promise<boolean> {
-  const [first, second] = await Promise.all([a, b].map((path) => stat(path, { bigint: true }).catch(() => undefined)));
-  return !!first && !!second && first.dev === second.dev && first.ino === second.ino;
+  const [first, second] = await Promise.all([a, b].map(identify));
+  return first !== undefined && first === second;
 }
 
 export interface OutputOptions {
@@ -61,12 +66,12 @@ export class Output {
     return target !== '-' && (await statIfAny(target))?.isFile() ? [target] : [];
   }
 
-  async refuseIfInput(input: string | undefined): Promise<void> {
-    if (input === undefined) return;
-    for (const path of await this.existing()) {
-      if (await isSameFile(path, input))
-        throw new UsageError(`${path} is the input; choose another name for the output`);
-    }
+  async refuseIfInput(input: string | readonly string[] = []): Promise<void> {
+    const existing = await this.existing();
+    if (existing.length === 0) return;
+    const inputs = new Set(await Promise.all([input].flat().map(identify)));
+    const clash = (await Promise.all(existing.map(identify))).findIndex((id) => id && inputs.has(id));
+    if (clash >= 0) throw new UsageError(`${existing[clash]} is the input; choose another name for the output`);
   }
 
   private async refuseIfPresent(): Promise<void> {

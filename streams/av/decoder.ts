@@ -1,9 +1,9 @@
 import * as ff from 'node-av/constants';
-import { Codec, CodecContext, type Frame, type Packet, Rational } from 'node-av/lib';
+import { Codec, CodecContext, type Frame, Option, type Packet, Rational } from 'node-av/lib';
 import { MAX_PIXELS } from '../../kernels/processor.js';
 import { type AvOptions, findTag, withDictionary } from './dictionary.js';
 import { allocateFrame } from './graph.js';
-import { check } from './log.js';
+
 import type { Track } from './source.js';
 
 /** A picture past the limit is not allocated. The margin is for decoders that round up to whole blocks. */
@@ -15,7 +15,7 @@ const ALPHA_DECODERS: Partial<Record<string, ff.FFDecoderCodec>> = {
   vp9: ff.FF_DECODER_LIBVPX_VP9,
 };
 
-export function findDecoder({ codec, tags, parameters }: Track): Codec | null {
+function findDecoder({ codec, tags, parameters }: Track): Codec | null {
   const name = findTag(tags, 'alpha_mode') === '1' ? ALPHA_DECODERS[codec] : undefined;
   return name ? Codec.findDecoderByName(name) : Codec.findDecoder(parameters.codecId);
 }
@@ -35,9 +35,14 @@ export class Decoder {
     context.parametersToContext(track.parameters);
     context.pktTimebase = Rational.fromObject(track.timeBase);
     const code = await withDictionary({ max_pixels: MAX_CODED_PIXELS, ...options }, (o) => context.open2(codec, o));
-    if (code < 0) decoder.close();
-    check(code, `its ${track.codec} decoder did not start`);
-    return decoder;
+    if (code >= 0) return decoder;
+    decoder.close();
+    throw new Error(`its ${track.codec} ${track.kind} is damaged, or of a kind that cannot be decoded`);
+  }
+
+  /** The name of the latest sound's channel layout. The binding's own form of one cannot hold an unusual order. */
+  get speakers(): string {
+    return Option.get(this.context.getNative(), 'ch_layout')!.replace(/^(\d+) channels$/, '$1C');
   }
 
   /** The frames that a packet completes, which the caller frees. No packet gives those still held back. */

@@ -1,4 +1,5 @@
 import * as ff from 'node-av/constants';
+
 import { FormatContext, InputFormat, Packet, type Stream } from 'node-av/lib';
 import { checkPictureSize } from '../../kernels/processor.js';
 import { ratioValue } from '../frame.js';
@@ -20,6 +21,9 @@ export interface DemuxerTarget {
 const LOCAL_PROTOCOLS = 'file,crypto,data';
 const NETWORK_PROTOCOLS = 'http,https,httpproxy,tcp,tls,udp,rtp,srtp,rtmp,rtmps,srt,ftp,crypto,data';
 const NETWORK_TIMEOUT_MICROSECONDS = 30e6;
+
+/** Demuxers give any of these for bytes that make no sense to them; the older ones just say -1. */
+const UNREADABLE: number[] = [ff.AVERROR_INVALIDDATA, ff.AVERROR_EOF, ff.AVERROR_EIO, -1];
 
 /** FFmpeg would draw these text files as pictures. */
 const TEXT_FORMATS = ['tty', 'bin', 'xbin', 'adf', 'idf'];
@@ -51,8 +55,9 @@ function explainRefusal(code: number, errors: string[]): string {
   if (errors.some((line) => line.includes('moov atom not found'))) {
     return 'it has no MP4 index, so it is unfinished or not a video; copy it again, or repair it first';
   }
-  const isUnreadable = [ff.AVERROR_INVALIDDATA, ff.AVERROR_EOF].includes(code as ff.AVError);
-  return isUnreadable ? 'it is not a video, or is too damaged to open; check that it plays' : causeOf(code);
+  return UNREADABLE.includes(code)
+    ? 'it is not a video, or is too damaged to open; check that it plays'
+    : causeOf(code);
 }
 
 /** The packets of an input, on a clock that does not restart. */

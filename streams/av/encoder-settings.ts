@@ -63,11 +63,11 @@ export function findVideoEncoder(name: string): Codec {
 
 export function chooseEncoder({ video }: Container, options: EncodeOptions, first?: Frame): Codec {
   if (options.codec !== undefined || !first) return findVideoEncoder(options.codec ?? video.usual);
-  const { depth, model } = first.format;
+  const { depth, model, width, height } = first.format;
   // ProRes would turn RGB into YUV, which PNG does not.
   const alpha = video.alpha === 'prores_ks' && model === 'rgb' ? 'png' : video.alpha;
-  // x265 cannot mark its frames as interlaced, and x264 has ten bits too.
-  const deep = depth > 8 && first.fields === 'progressive' && video.deep;
+  // x265 cannot mark its frames as interlaced, or take a tiny picture, and x264 has ten bits too.
+  const deep = depth > 8 && first.fields === 'progressive' && Math.min(width, height) >= 16 && video.deep;
   return findVideoEncoder((first.alpha && alpha) || (depth > 12 && video.deepest) || deep || video.usual);
 }
 

@@ -1,5 +1,5 @@
 import * as ff from 'node-av/constants';
-import { avChannelLayoutDescribe, Filter, type FilterContext, FilterGraph, FilterInOut, Frame } from 'node-av/lib';
+import { Filter, type FilterContext, FilterGraph, FilterInOut, Frame } from 'node-av/lib';
 import type { Ratio } from '../frame.js';
 import { check } from './log.js';
 
@@ -12,13 +12,9 @@ export function allocateFrame(): Frame {
 }
 
 /** What a graph must be told of its input. A frame that is described differently needs a new graph. */
-function describeInput(frame: Frame, { num, den }: Ratio): string {
+function describeInput(frame: Frame, { num, den }: Ratio, speakers?: string): string {
   const clock = `time_base=${num}/${den}`;
-  if (frame.width === 0) {
-    const layout = avChannelLayoutDescribe(frame.channelLayout);
-    const channels = frame.channelLayout.mask ? `channel_layout=${layout}` : `channels=${frame.channels}`;
-    return `${clock}:sample_rate=${frame.sampleRate}:sample_fmt=${frame.format}:${channels}`;
-  }
+  if (speakers) return `${clock}:sample_rate=${frame.sampleRate}:sample_fmt=${frame.format}:channel_layout=${speakers}`;
   const colour = `colorspace=${frame.colorSpace}:range=${frame.colorRange}`;
   return `${clock}:video_size=${frame.width}x${frame.height}:pix_fmt=${frame.format}:${colour}`;
 }
@@ -32,12 +28,12 @@ export class Graph {
     private readonly timeBase: Ratio = { num: 1, den: 1 },
   ) {}
 
-  /** Takes the frame, and frees it. */
-  async push(frame: Frame): Promise<Frame[]> {
+  /** Takes the frame, and frees it. Sound comes with the name of its channel layout. */
+  async push(frame: Frame, speakers?: string): Promise<Frame[]> {
     try {
-      const input = describeInput(frame, this.timeBase);
+      const input = describeInput(frame, this.timeBase, speakers);
       const earlier = input === this.open?.input ? [] : await this.flush();
-      if (!this.open) await this.configure(input, frame.width === 0 ? 'a' : '');
+      if (!this.open) await this.configure(input, speakers ? 'a' : '');
       check(await this.open!.source.buffersrcAddFrame(frame), ACTION);
       return [...earlier, ...(await this.drain())];
     } finally {
@@ -63,9 +59,8 @@ export class Graph {
     const graph = new FilterGraph();
     graph.alloc();
     graph.nbThreads = 1;
-    const source = graph.createFilter(Filter.getByName(`${prefix}buffer`)!, 'in', input);
-    const sink = graph.createFilter(Filter.getByName(`${prefix}buffersink`)!, 'out');
-    if (!source || !sink) throw new Error(`${ACTION}: its format is not supported`);
+    const source = graph.createFilter(Filter.getByName(`${prefix}buffer`)!, 'in', input)!;
+    const sink = graph.createFilter(Filter.getByName(`${prefix}buffersink`)!, 'out')!;
     this.open = { graph, source, sink, input };
     const end = (name: string, filterCtx: FilterContext): FilterInOut | null =>
       FilterInOut.createList([{ name, filterCtx, padIdx: 0 }]);

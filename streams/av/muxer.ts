@@ -8,10 +8,10 @@ import { count } from '../wording.js';
 import { cutChapters } from './chapters.js';
 import type { Container } from './containers.js';
 import { type AvOptions, lastingTags, setTags, withDictionary } from './dictionary.js';
-import { check } from './log.js';
+import { check, withLoggedErrors } from './log.js';
 import { addMatroskaChapters } from './matroska-chapters.js';
 import { addMp4Chapters } from './mp4-chapters.js';
-import type { Source } from './source.js';
+import { nameOf, type Source } from './source.js';
 import type { Timeline } from './timeline.js';
 import { TrackCopier } from './track-copier.js';
 import { muxerOptionsFor, muxerTakes, planTracks, type StreamPlan, type TrackPlan } from './track-plans.js';
@@ -88,9 +88,11 @@ export class Muxer {
       options.movflags = `${options.movflags ?? ''}+use_metadata_tags`;
     }
     this.check(await context.openOutput());
-    this.check(await withDictionary(options, (o) => context.writeHeader(o)));
+    const { code, errors } = await withLoggedErrors(() => withDictionary(options, (o) => context.writeHeader(o)));
+    if (code < 0 && errors.length > 0) throw new Error(`cannot write ${this.output.name}: ${errors[0]}`);
+    this.check(code);
 
-    for (const plan of this.tracks) if (plan.image) await this.writeCover(plan, plan.image);
+    for (const plan of this.tracks) if (plan.image) await this.writeAtZero(plan, plan.image);
     if (source && timed.length > 0) {
       const reader = await source.openPackets(timeline.from - timeline.origin);
       const hidesLeadIn = container.family === 'mp4';
@@ -108,7 +110,7 @@ export class Muxer {
     return stream;
   }
 
-  private async write(plan: StreamPlan, packet: Packet): Promise<void> {
+  private async write(plan: StreamPlan | TrackPlan, packet: Packet): Promise<void> {
     const state = this.streams.get(plan)!;
     packet.streamIndex = state.stream.index;
     packet.rescaleTs(plan.timeBase, state.stream.timeBase);
@@ -122,18 +124,25 @@ export class Muxer {
     if (packet.pts < packet.dts) packet.pts = packet.dts;
     state.lastDts = packet.dts;
     packet.pos = -1n;
-    this.check(await this.context.interleavedWriteFrame(packet));
+    const code = await this.context.interleavedWriteFrame(packet);
+    // Repackaging, as of AAC from a broadcast, refuses a damaged packet.
+    if (code === ff.AVERROR_INVALIDDATA && 'track' in plan)
+      this.warn(`damaged packets of ${nameOf(plan.track)} were left out`);
+    else this.check(code);
   }
 
-  private async writeCover(plan: StreamPlan, data: Buffer): Promise<void> {
+  private async writeAtZero(plan: StreamPlan, data: Buffer | null): Promise<void> {
     const packet = new Packet();
     packet.alloc();
-    Object.assign(packet, { data, pts: 0n, dts: 0n, isKeyframe: true });
+    Object.assign(packet, { data, pts: 0n, dts: 0n, isKeyframe: !!data });
     await this.write(plan, packet).finally(() => packet.free());
   }
 
   /** Takes a packet whose times are already the output's, in the video plan's time base. The caller frees it. */
   async writeVideo(packet: Packet): Promise<void> {
+    // AVI has no times, only empty frames, and its muxer fills no gap before the first.
+    const isFirst = this.streams.get(this.video)!.lastDts === undefined;
+    if (isFirst && packet.dts > 0n && this.container.muxer === 'avi') await this.writeAtZero(this.video, null);
     await this.copier?.copyUntil(Number(packet.dts) * ratioValue(this.video.timeBase) + this.timeline.shift);
     await this.write(this.video, packet);
   }

@@ -27,6 +27,7 @@ export const LIGHT_LEVEL = {
   frame: ff.AV_FRAME_DATA_CONTENT_LIGHT_LEVEL,
   stream: ff.AV_PKT_DATA_CONTENT_LIGHT_LEVEL,
 };
+export const EXIF = { name: 'Exif data', frame: ff.AV_FRAME_DATA_EXIF };
 export const CROPPING = { name: 'display cropping', stream: ff.AV_PKT_DATA_FRAME_CROPPING };
 
 export const SIDE_DATA: readonly SideDataKind[] = [
@@ -35,7 +36,7 @@ export const SIDE_DATA: readonly SideDataKind[] = [
   LIGHT_LEVEL,
   CROPPING,
   { name: 'closed captions', frame: ff.AV_FRAME_DATA_A53_CC },
-  { name: 'Exif data', frame: ff.AV_FRAME_DATA_EXIF },
+  EXIF,
   { name: 'ICC profile', frame: ff.AV_FRAME_DATA_ICC_PROFILE, stream: ff.AV_PKT_DATA_ICC_PROFILE },
   { name: 'stereo 3D layout', frame: ff.AV_FRAME_DATA_STEREO3D, stream: ff.AV_PKT_DATA_STEREO3D },
   { name: '360-degree projection', stream: ff.AV_PKT_DATA_SPHERICAL },
@@ -79,6 +80,15 @@ export function writeStreamSideData(first: Frame, target: CodecParameters, omitt
     const data = kind.lost || omitted.includes(kind) ? undefined : findSideData(first, kind);
     if (data && kind.stream !== undefined) target.addCodedSideData(kind.stream, data);
   }
+}
+
+/** FFmpeg reads a JPEG's Exif data but does not write it. It goes in an APP1 segment, straight after the start mark. */
+export function withExif(jpeg: Buffer, exif: Buffer | undefined): Buffer {
+  const header = Buffer.from('\xff\xe1\0\0Exif\0\0', 'latin1');
+  const length = header.length - 2 + (exif?.length ?? 0);
+  if (!exif || length > 0xffff) return jpeg;
+  header.writeUInt16BE(length, 2);
+  return Buffer.concat([jpeg.subarray(0, 2), header, exif, jpeg.subarray(2)]);
 }
 
 /** A display matrix as a mirroring left to right, followed by a clockwise turn in degrees. */

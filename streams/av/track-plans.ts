@@ -16,6 +16,7 @@ export interface StreamPlan {
   readonly timeBase: Ratio;
   readonly disposition?: ff.AVDisposition;
   readonly tags?: Tags;
+  readonly frameRate?: Ratio;
 }
 
 export interface TrackPlan extends StreamPlan {
@@ -26,6 +27,9 @@ export interface TrackPlan extends StreamPlan {
   readonly image?: Packet['data'];
 }
 
+/** For more channels than a container's usual encoder takes. */
+const MANY_CHANNEL_ENCODERS = ['aac', 'libopus'];
+
 export function muxerOptionsFor({ name }: Container): Record<string, string> {
   return name === 'MTS' || name === 'M2TS' ? { mpegts_m2ts_mode: '1' } : {};
 }
@@ -35,10 +39,11 @@ export async function muxerTakes(container: Container, streams: readonly StreamP
   const context = new FormatContext();
   context.allocOutputContext2(null, container.muxer!, `file:${devNull}`);
   try {
-    for (const { parameters, timeBase } of streams) {
+    for (const { parameters, timeBase, frameRate } of streams) {
       const stream = context.newStream();
       stream.codecpar = parameters;
       stream.timeBase = Rational.fromObject(timeBase);
+      if (frameRate) stream.avgFrameRate = Rational.fromObject(frameRate);
     }
     await context.openOutput();
     return (await withDictionary(muxerOptionsFor(container), (options) => context.writeHeader(options))) >= 0;
@@ -88,7 +93,7 @@ async function planTrack(
     case 'attachment':
       return container.muxer === 'matroska' ? copy : undefined;
     case 'cover art':
-      if (!track.image) return undefined;
+      if (!track.image || track.parameters.width === 0) return undefined;
       if (container.muxer === 'matroska') return coverAsAttachment(track);
       return container.muxer === 'mp4' && /^(mjpeg|png|bmp)$/.test(track.codec)
         ? { ...copy, image: track.image }
@@ -102,9 +107,16 @@ async function planTrack(
       if (!container.audioEncoder) return undefined;
       if (await fits(copy, container.audioCodecs)) return copy;
       const onFault = (): void => warn(`${nameOf(track)} is damaged; what could not be decoded became silence`);
-      const audio = await AudioConverter.open(track, container.audioEncoder, onFault);
-      if (audio) warn(converted(container.audioEncoder.replace('lib', '')));
-      return audio && { ...copy, parameters: audio.parameters, timeBase: audio.timeBase, audio };
+      const spares = MANY_CHANNEL_ENCODERS.filter((name) => container.audioCodecs?.test(name.replace('lib', '')));
+      for (const encoder of [container.audioEncoder, ...spares]) {
+        const audio = await AudioConverter.open(track, encoder, onFault);
+        if (audio && (await fits(audio))) {
+          warn(converted(encoder.replace('lib', '')));
+          return { ...copy, parameters: audio.parameters, timeBase: audio.timeBase, audio };
+        }
+        audio?.close();
+      }
+      return undefined;
     }
     case 'subtitle': {
       const { textCodec, subtitleCodecs } = container;

@@ -48,7 +48,7 @@ export class VideoEncoder {
   /** By time stamp, since not every encoder carries them through. */
   private readonly durations = new Map<bigint, bigint>();
   private surfaces?: Surfaces;
-  private isOpen = false;
+  private frames = 0;
   private lastTicks = -Infinity;
   private retimed = false;
 
@@ -121,7 +121,6 @@ export class VideoEncoder {
       if (HARDWARE.test(name)) throw new Error(`${absentHardware(name)} (${cause})`);
       throw new Error(`${name} did not start: ${cause}; change its options, or choose another codec`);
     }
-    this.isOpen = true;
   }
 
   /** Times must rise, on the output's clock. */
@@ -143,7 +142,7 @@ export class VideoEncoder {
     const converted = await this.conformer.convert(frame);
     let surface: AvFrame | undefined;
     try {
-      if (!this.isOpen) await this.open(converted);
+      if (this.frames++ === 0) await this.open(converted);
       converted.pts = this.ticksOf(frame);
       converted.duration = BigInt(Math.max(Math.round(frame.duration / ratioValue(this.timeBase)), 1));
       converted.sampleAspectRatio = Rational.fromObject(this.pixelAspect);
@@ -160,6 +159,8 @@ export class VideoEncoder {
 
   async flush(): Promise<Packet[]> {
     const packets = await this.send(undefined);
+    // x265 leaves the decoding times unset if it never got a third frame. Two cannot have been reordered.
+    if (this.frames <= 2) for (const packet of packets) packet.dts = packet.pts;
     if (this.durations.size > 0)
       this.warn(`${this.name} left out ${this.durations.size} of the frames that it was given`);
     return packets;

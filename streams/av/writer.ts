@@ -11,6 +11,7 @@ import { type Container, containerFor } from './containers.js';
 import { lastingTags } from './dictionary.js';
 import { checkEncoderOptions, findVideoEncoder } from './encoder-settings.js';
 import { Muxer } from './muxer.js';
+import { EXIF, findSideData, withExif } from './side-data.js';
 import { Timeline } from './timeline.js';
 import { VideoEncoder } from './video-encoder.js';
 
@@ -21,6 +22,8 @@ class EncodingWriter implements Writer {
   private last?: Frame;
   private muxer?: Muxer;
   private images = 0;
+  /** One for each JPEG image that is still in the encoder. */
+  private readonly exifs: (Buffer | undefined)[] = [];
 
   constructor(
     private readonly output: Output,
@@ -47,6 +50,7 @@ class EncodingWriter implements Writer {
     }
     this.last = frame;
     warnOfLostSideData(frame, warn);
+    if (container.video.usual === 'mjpeg') this.exifs.push(findSideData(frame, EXIF));
     const packets = await this.started.encoder.encode(frame);
     if (container.muxer && !this.muxer) await this.openMuxer();
     await this.store(packets);
@@ -82,7 +86,10 @@ class EncodingWriter implements Writer {
       for (const packet of packets) {
         this.bytes += packet.size;
         if (this.muxer) await this.muxer.writeVideo(packet);
-        else await this.output.writing(writeFile(this.imagePath(this.images++), packet.data!));
+        else
+          await this.output.writing(
+            writeFile(this.imagePath(this.images++), withExif(packet.data!, this.exifs.shift())),
+          );
       }
     } finally {
       for (const packet of packets) packet.free();

@@ -27,7 +27,8 @@ export function streamTarget(name: string, url: string): DemuxerTarget {
 }
 
 /** Whether a frame's input has a clock of its own, as a camera has and a file has not. */
-export function pacesItself({ stream: { source, duration } }: Frame): boolean {
+export function pacesItself(frame: Frame): boolean {
+  const { source, duration } = frame.stream;
   return !!source && duration === undefined && !UNPACED_CONTAINERS.includes(source.container);
 }
 

@@ -98,6 +98,15 @@ describe('the main job', () => {
   });
 });
 
+test('no image of a sequence is replaced by an output that only overlaps it', async () => {
+  const input = make('%03d.png', bars(0.2), '-start_number 98');
+  for (const name of ['%d.png', '101.png']) {
+    await expect(denoiseFile(input, input.replace('%03d.png', name), { overwrite: true })).rejects.toThrow(
+      'is the input',
+    );
+  }
+});
+
 describe('comparing', () => {
   async function lumaOf(compare?: 'split' | 'side' | 'removed') {
     const output = join(scratch(), 'out.y4m');

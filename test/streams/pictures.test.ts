@@ -1,6 +1,7 @@
 import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { withExif } from '../../streams/av/side-data.js';
 import { bars, ffmpeg, filesIn, framesOf, make, meanError, pixels, probe, transcode } from '../support/media.js';
 
 const pick = (from: object, keys: string[]) => Object.entries(from).filter(([key]) => keys.includes(key));
@@ -45,6 +46,7 @@ describe('samples', () => {
     ['yuv420p', 'out.flv', 'h264', 'yuv420p'],
     ['yuv420p', 'out.ogv', 'theora', 'yuv420p'],
     ['yuv420p', 'out.wmv', 'msmpeg4v3', 'yuv420p'],
+    ['yuv420p', 'out.mxf', 'mpeg2video', 'yuv420p'],
   ])('%s into %s becomes %s of high quality', async (format, name, codec, written) => {
     const input = make('in.y4m', bars(0.4, '128x96'), `-pix_fmt ${format} -strict -1`);
     const { path, warnings } = await transcode(input, name);
@@ -67,6 +69,16 @@ describe('samples', () => {
       expect(meanError(pixels(path, 'rgb24'), pixels(input, 'rgb24'))).toBeLessThan(2);
     },
   );
+
+  test.each([
+    [1, '64x48'],
+    [2, '64x48'],
+    [3, '8x8'],
+  ])('%i deep frames of %s, which trouble x265, are written', async (frames, size) => {
+    const input = make('in.y4m', bars(frames / 25), `-s ${size} -pix_fmt yuv420p10le -strict -1`);
+    const { times, video } = probe((await transcode(input, 'out.mp4')).path);
+    expect([times, video.pix_fmt]).toEqual([[0, 0.04, 0.08].slice(0, frames), 'yuv420p10le']);
+  });
 
   test('an odd size is kept where the codec allows, and otherwise padded with a warning', async () => {
     const input = make('in.y4m', bars(0.12), '-vf scale=61:45 -pix_fmt yuv420p');
@@ -190,6 +202,25 @@ describe('images', () => {
     );
     const { path } = await transcode(input, name);
     expect(meanError(pixels(path, 'rgb24'), pixels(input, 'rgb24'))).toBeLessThan(2.5);
+  });
+
+  test('a photograph keeps its Exif data, and is turned only once', async () => {
+    const input = make('in.jpg', bars(0.04));
+    // Two entries: an orientation of a quarter turn, and a date that follows them.
+    const entries = '0200' + '120103000100000006000000' + '320102001400000026000000' + '00000000';
+    const exif = Buffer.concat([
+      Buffer.from(`49492a0008000000${entries}`, 'hex'),
+      Buffer.from('2020:01:02 03:04:05\0'),
+    ]);
+    writeFileSync(input, withExif(readFileSync(input), exif));
+    expect(probe(input).frames[0].side_data_list).toMatchObject([{ rotation: -90 }]);
+    for (const name of ['out.jpg', 'out.png']) {
+      const { path, warnings } = await transcode(input, name);
+      const [{ format, stream }] = await framesOf(path);
+      expect([format.width, stream.rotation]).toEqual([48, 0]);
+      expect(readFileSync(path, 'latin1')).toContain('2020:01:02 03:04:05');
+      expect(warnings.join()).not.toContain('Exif');
+    }
   });
 
   test('a sequence keeps its numbers, takes a frame rate, and warns of a gap', async () => {

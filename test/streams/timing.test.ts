@@ -39,6 +39,11 @@ describe('every frame keeps its time', () => {
     expect(soundOf(path).equals(soundOf(input))).toBe(true);
   });
 
+  test('when the picture starts late in AVI, which has no times', async () => {
+    const input = make('in.mkv', tone(1), '-itsoffset 0.2', bars(), '-c:a pcm_s16le -vsync passthrough');
+    expect(rounded(probe((await transcode(input, 'out.avi')).path).times)).toEqual(rounded(probe(input).times));
+  });
+
   test('in a recording with no duration, in which some times repeat', async () => {
     const input = make(
       'in.webm',

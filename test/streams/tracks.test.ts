@@ -142,6 +142,40 @@ test.each([
   );
 });
 
+test.each(['out.mp4', 'out.ts'])("eight channels in QuickTime's own order are all converted for %s", async (name) => {
+  const { path } = await transcode(make('in.mov', bars(), tone(), '-ac 8 -c:a pcm_s24le'), name);
+  expect(probe(path).of('audio')).toMatchObject([{ channels: 8 }]);
+});
+
+test('sound whose channels change midway is converted whole', async () => {
+  const parts = ['-ac 2', '-ac 6'].map((channels) => make('part.ts', bars(1.2), tone(1.2), `-c:a ac3 ${channels}`));
+  writeFileSync(parts[0], Buffer.concat(parts.map((part) => readFileSync(part))));
+  const { path } = await transcode(parts[0], 'out.webm');
+  const sound = ffmpeg('-i', [path], '-ac 1 -ar 8000 -f u8 -');
+  expect(sound.length / 8000).toBeCloseTo(2.4, 1);
+  expect(sound.subarray(-4000).some((level) => level > 133)).toBe(true);
+});
+
+test('a damaged packet of sound is left out, and the job goes on', async () => {
+  const input = make('in.ts', bars(1), tone(1), '-c:a aac');
+  const bytes = readFileSync(input);
+  // One AAC frame's header gets a sample rate that does not exist.
+  bytes[bytes.indexOf('fff14c', bytes.length >> 1, 'hex') + 2] = 0x7c;
+  writeFileSync(input, bytes);
+  const { frames, warnings } = await transcode(input, 'out.mp4');
+  expect([frames, warnings]).toEqual([25, [expect.stringContaining('damaged packets of audio track 1')]]);
+});
+
+test('closed captions stay with their frames', async () => {
+  const input = make('in.m2v', bars(), '-g 1');
+  const caption = '\0\0\x01\xb2GA94\x03\x41\xff\xfcHi\xff';
+  const firstSlice = '\0\0\x01\x01';
+  writeFileSync(input, readFileSync(input, 'latin1').replaceAll(firstSlice, caption + firstSlice), 'latin1');
+  const { path, warnings } = await transcode(input, 'out.mp4');
+  expect(probe(path).frames.filter((frame) => JSON.stringify(frame).includes('Closed Captions'))).toHaveLength(10);
+  expect(warnings).toEqual([]);
+});
+
 test('tags with no box in MP4, and a time code, are kept', async () => {
   const input = make(
     'in.mov',
