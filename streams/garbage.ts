@@ -6,7 +6,7 @@ import { runInNewContext } from 'node:vm';
 /** More than are ever in flight, so that none survives two collections and moves to the old generation. */
 const FRAMES_BETWEEN_COLLECTIONS = 16;
 
-type Collect = (options: { type: 'minor' }) => void;
+type Collect = (options: { type: 'minor' }) => unknown;
 
 let frames = 0;
 let collect: Collect | undefined;

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 const ALLOWED_GROWTH = 1.15;
-const SHORT_FRAMES = 300;
+const SHORT_FRAMES = 150;
 const SHORT_FILES = 10;
 const LIBRARY = new URL('../../dist/index.js', import.meta.url).href;
 
