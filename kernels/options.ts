@@ -23,6 +23,8 @@ export interface ChoiceOption extends Common {
 
 export interface TextOption extends Common {
   readonly type: 'text';
+  /** Marks a path. `loadChain` puts that file's text in the option named here; anything else refuses the path. */
+  readonly readInto?: string;
   readonly default?: string;
 }
 
@@ -38,11 +40,11 @@ export type Options<D extends OptionDeclarations> = {
   readonly [Name in keyof D]: D[Name] extends { default: unknown } ? ValueOf<D[Name]> : ValueOf<D[Name]> | undefined;
 };
 
-const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+export const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 /** What the option accepts, as a phrase that can follow "must be". */
 export function describeRange(option: OptionDeclaration): string {
-  if (option.type === 'text') return 'text';
+  if (option.type === 'text') return option.readInto ? 'a path' : 'text';
   if (option.type === 'choice') return `one of ${option.choices.join(', ')}`;
   const kind = { number: 'a number', integer: 'a whole number', odd: 'an odd number' }[option.type];
   return `${kind} from ${option.min} to ${option.max}`;
@@ -50,6 +52,7 @@ export function describeRange(option: OptionDeclaration): string {
 
 /** Checks one value, given as text or as its own type. `label` names the option in the error. */
 export function checkOption(label: string, option: OptionDeclaration, given: unknown): number | string {
+  if (option.type === 'text' && option.readInto) throw new UsageError(`${label} cannot be read from here`);
   const value = convert(option, given);
   if (value !== undefined) return value;
   const shown = typeof given === 'number' ? given : JSON.stringify(given);

@@ -48,6 +48,9 @@ export interface Kernel<P extends Parameters = Parameters> {
   readonly cpuTile?: Size;
 }
 
+/** llvmpipe silently ends an invocation's loops after 65535 turns in all. Short passes also spare a GPU's watchdog. */
+export const MAX_LOOP_TURNS = 50_000;
+
 /** Infers the argument types from the parameters. */
 export function defineKernel<const P extends Parameters>(kernel: Kernel<P>): Kernel<P> {
   return kernel;

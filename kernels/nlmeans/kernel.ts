@@ -1,4 +1,4 @@
-import { defineKernel, tileOf } from '../engine/kernel.js';
+import { defineKernel, MAX_LOOP_TURNS, tileOf } from '../engine/kernel.js';
 import type { DeviceKind } from '../engine/workspace.js';
 import registersWgsl from './registers.wgsl';
 import weightWgsl from './weight.wgsl';
@@ -6,9 +6,6 @@ import workgroupWgsl from './workgroup.wgsl';
 
 const REGISTERS = registersWgsl + weightWgsl;
 const WORKGROUP = workgroupWgsl + weightWgsl;
-
-/** llvmpipe silently ends an invocation's loops after 65535 turns in all. Short passes also spare a GPU's watchdog. */
-const MAX_LOOP_TURNS = 50_000;
 
 function registerBlock(half: number): number {
   return Math.min(Math.max(2 * half + 2, 4), 16);
