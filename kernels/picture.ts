@@ -16,6 +16,8 @@ export interface PictureFormat {
   /** Always `4:4:4` unless the model is `yuv`. */
   readonly subsampling: Subsampling;
   readonly range: 'limited' | 'full';
+  /** @internal Set where the picture is the even rows (parity 0) or the odd rows of an interlaced frame. */
+  readonly field?: { readonly parity: number; readonly frameHeight: number };
 }
 
 /** A picture in ordinary memory. Nothing changes it once it is made, and nothing needs to free it. */
@@ -29,6 +31,16 @@ export interface Picture {
 export interface Size {
   readonly width: number;
   readonly height: number;
+}
+
+/** The longest side that a picture may have, in pixels. */
+export const MAX_SIDE = 16384;
+/** The most pixels that a picture may have. */
+export const MAX_PIXELS = 8192 * 4320;
+
+/** The picture's size, or for a field that of its frame. */
+export function wholeSize({ width, height, field }: PictureFormat): Size {
+  return { width, height: field?.frameHeight ?? height };
 }
 
 const CHROMA_SHIFTS: Record<Subsampling, { x: number; y: number }> = {
