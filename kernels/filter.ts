@@ -1,7 +1,7 @@
 import type { Surface } from './engine/surface.js';
 import type { Workspace } from './engine/workspace.js';
 import type { OptionDeclarations, Options } from './options.js';
-import type { Picture, PictureFormat } from './picture.js';
+import type { Picture, PictureFormat, Size } from './picture.js';
 
 /** A filter at work on one run of pictures. Its methods only record passes; the workspace runs them later. */
 export interface Stage<Values> {
@@ -30,6 +30,8 @@ export interface Filter<D extends OptionDeclarations = OptionDeclarations> {
   readonly dithers?: boolean;
   /** Refuses, with a UsageError, values that are each in range but wrong together. Runs before any frame is read. */
   check?(options: Options<D>): void;
+  /** For a filter that scales the picture: the size of its result. Alpha goes through such filters too. */
+  outputSize?(input: Size, options: Options<D>): Size;
   /** Allocates all that the stage will need. Only `live` options can differ in later calls to the stage. */
   createStage(workspace: Workspace, format: PictureFormat, options: Options<D>): Stage<Options<D>>;
 }

@@ -1,15 +1,11 @@
+import { withAlphaThrough } from './alpha.js';
 import { differsOnlyInLiveOptions, type Chain } from './chain.js';
 import type { Engine, Engines, Processor } from './engine/engine.js';
 import { UsageError } from './errors.js';
 import { findFilter } from './filters.js';
-import type { Picture, PictureFormat } from './picture.js';
+import { MAX_PIXELS, MAX_SIDE, wholeSize, type Picture, type PictureFormat } from './picture.js';
 
-export type { Engines, Processor };
-
-/** The longest side that a picture may have, in pixels. */
-export const MAX_SIDE = 16384;
-/** The most pixels that a picture may have. */
-export const MAX_PIXELS = 8192 * 4320;
+export { MAX_PIXELS, MAX_SIDE, type Engines, type Processor };
 
 /** Steps `start` up to `end` of a chain, which stay in one engine's memory. */
 interface Segment {
@@ -27,6 +23,14 @@ export function checkPictureSize({ width, height }: Pick<PictureFormat, 'width' 
 /** Prepares a chain for pictures of one format. Nothing large is allocated before the first picture. */
 export function createProcessor(engines: Engines, chain: Chain, format: PictureFormat): Processor {
   checkPictureSize(format);
+  const resizing = chain.filter((step) => 'outputSize' in findFilter(step.filter));
+  let size = wholeSize(format);
+  for (const { filter, options } of resizing) checkPictureSize((size = findFilter(filter).outputSize!(size, options)));
+  const processor = openSegments(engines, chain);
+  return resizing.length > 0 ? withAlphaThrough(processor, () => openSegments(engines, resizing)) : processor;
+}
+
+function openSegments(engines: Engines, chain: Chain): Processor {
   const segments = planSegments(engines, chain);
   const processors = segments.map(({ engine, start, end }) => engine.open(chain.slice(start, end)));
   let current = chain;

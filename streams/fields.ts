@@ -2,8 +2,8 @@ import { createSamples, type Picture, type PictureFormat } from '../kernels/pict
 import type { Processor } from '../kernels/processor.js';
 import { allPlanes, allPlaneSizes, fromAllPlanes } from './planes.js';
 
-function fieldFormat(format: PictureFormat): PictureFormat {
-  return { ...format, height: Math.ceil(format.height / 2) };
+function fieldFormat(format: PictureFormat, parity: number): PictureFormat {
+  return { ...format, height: Math.ceil(format.height / 2), field: { parity, frameHeight: format.height } };
 }
 
 /** A picture whose every row is a copy of one from `sources`. A row past the end is the last row. */
@@ -29,24 +29,24 @@ function gatherRows(
 
 /** The even rows or the odd ones. Where there is one too few, the field's own last row is repeated. */
 function takeField(picture: Picture, parity: number): Picture {
-  return gatherRows(fieldFormat(picture.format), [picture], (y, height) => {
+  return gatherRows(fieldFormat(picture.format, parity), [picture], (y, height) => {
     const row = 2 * y + parity;
     return { source: 0, row: row < height ? row : Math.max(row - 2, 0) };
   });
 }
 
-function weave(top: Picture, bottom: Picture, original: PictureFormat): Picture {
-  const keptHeight = top.format.height === fieldFormat(original).height;
-  const format = { ...top.format, height: keptHeight ? original.height : top.format.height * 2 };
+function weave(top: Picture, bottom: Picture): Picture {
+  const { field, ...rest } = top.format;
+  const format = { ...rest, height: field!.frameHeight };
   return gatherRows(format, [top, bottom], (y) => ({ source: y % 2, row: y >> 1 }));
 }
 
 /** Filters interlaced pictures as two videos, of top fields and of bottom fields, so that neither smears the other. */
 export function createFieldProcessor(format: PictureFormat, create: (format: PictureFormat) => Processor): Processor {
-  const both = [create(fieldFormat(format)), create(fieldFormat(format))];
+  const both = [0, 1].map((parity) => create(fieldFormat(format, parity)));
   const join = async (results: Promise<Picture[]>[]): Promise<Picture[]> => {
     const [tops, bottoms] = await Promise.all(results);
-    return tops.map((top, i) => weave(top, bottoms[i], format));
+    return tops.map((top, i) => weave(top, bottoms[i]));
   };
   return {
     push: (picture) => join(both.map((processor, parity) => processor.push(takeField(picture, parity)))),

@@ -3,6 +3,7 @@ import type { Chain } from '../kernels/chain.js';
 import { DeviceLostError } from '../kernels/errors.js';
 import { type Picture, type PictureFormat, sameFormat } from '../kernels/picture.js';
 import { createProcessor, type Processor } from '../kernels/processor.js';
+import { streamAtSize } from './aspect.js';
 import { type EngineOptions, type Engines, openEngines } from './engines/index.js';
 import { createFieldProcessor } from './fields.js';
 import { stage, type StageContext } from './flow.js';
@@ -107,7 +108,7 @@ class Filtering {
     const delivery = Promise.all([result, this.deliveries.at(-1)]).then(([pictures]) => {
       for (const { format, planes, alpha } of pictures) {
         const before = this.pending.shift()!;
-        const after = { ...before, format, planes, alpha };
+        const after = { ...before, format, planes, alpha, stream: streamAtSize(before, format) };
         this.context.emit({ before, after, noise: processor.noise, engine: this.engines!.description });
       }
     });

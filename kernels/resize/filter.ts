@@ -1,0 +1,67 @@
+import { BORDER_OPTION } from '../border/border.js';
+import { UsageError } from '../errors.js';
+import { defineFilter } from '../filter.js';
+import { MAX_PIXELS, MAX_SIDE, planeSizes, wholeSize, type PictureFormat, type Size } from '../picture.js';
+import { blackLevel } from '../planes/selection.js';
+import { resizeAxis, type Mapping } from './axis.js';
+
+/** A side of 1 could put more samples under the spline than a software adapter will loop over. */
+const SIDE = { type: 'integer', min: 2, max: MAX_SIDE } as const;
+
+/** A side that is left out keeps the picture's shape, to the nearest even number, which every codec takes. */
+function outputSize(input: Size, { width, height }: Partial<Size>): Size {
+  const scale = width === undefined ? height! / input.height : width / input.width;
+  const follow = (side: number): number => (scale === 1 ? side : Math.max(2 * Math.round((side * scale) / 2), 2));
+  return { width: width ?? follow(input.width), height: height ?? follow(input.height) };
+}
+
+/** The two pictures' edges coincide. A field's rows lie a quarter of their spacing above or below a picture's. */
+function mapping(length: number, ratio: number, field?: PictureFormat['field']): Mapping {
+  const centre = field ? (field.parity + 0.5) / 2 : 0.5;
+  return { length, ratio, offset: centre * (ratio - 1) };
+}
+
+export const resize = defineFilter({
+  name: 'resize',
+  summary: 'Scales the picture sharply, with cubic splines',
+  runsOnCpu: false,
+  options: {
+    width: { ...SIDE, help: 'In pixels, before any rotation; by default it follows the height' },
+    height: { ...SIDE, help: 'In pixels; by default it follows the width' },
+    ...BORDER_OPTION,
+  },
+  outputSize,
+
+  check({ width, height }) {
+    if (width === undefined && height === undefined) {
+      throw new UsageError('resize: width or height must be given, as in resize=width=1280');
+    }
+    if ((width ?? 1) * (height ?? 1) > MAX_PIXELS) {
+      throw new UsageError(`resize: width times height must be at most ${MAX_PIXELS}`);
+    }
+  },
+
+  createStage(workspace, input, options) {
+    const before = wholeSize(input);
+    const { width, height } = outputSize(before, options);
+    const format = input.field
+      ? { ...input, width, height: Math.ceil(height / 2), field: { ...input.field, frameHeight: height } }
+      : { ...input, width, height };
+
+    const sources = planeSizes(input).slice(0, 2);
+    const resizers = sources.map((size, plane) => {
+      const shape = { ...size, layers: plane + 1, black: blackLevel(input, plane) };
+      const target = planeSizes(format)[plane];
+      const [x, y] = [
+        mapping(target.width, before.width / width),
+        mapping(target.height, before.height / height, input.field),
+      ];
+      const across = resizeAxis(workspace, shape, 'x', x, options.border);
+      const down = resizeAxis(workspace, { ...shape, width: target.width }, 'y', y, options.border);
+      return { across, down };
+    });
+    return {
+      push: ({ images }) => ({ format, images: resizers.map(({ across, down }, i) => down(across(images[i]))) }),
+    };
+  },
+});
