@@ -1,9 +1,17 @@
 import { bilateral } from './bilateral/filter.js';
+import { box } from './box/filter.js';
+import { convolve } from './convolve/filter.js';
 import { denoise } from './denoise/filter.js';
 import { UsageError } from './errors.js';
 import type { Filter } from './filter.js';
+import { gaussian } from './gaussian/filter.js';
+import { iir } from './iir/filter.js';
+import { iir2d } from './iir2d/filter.js';
 import { nlmeans } from './nlmeans/filter.js';
 import { temporal } from './temporal/filter.js';
+import { notch } from './notch/filter.js';
+import { resize } from './resize/filter.js';
+import { unsharp } from './unsharp/filter.js';
 
 /** In the order in which `hushframe filters` lists them. */
 // prettier-ignore
@@ -12,6 +20,14 @@ export const FILTERS = [
   temporal,
   nlmeans,
   bilateral,
+  gaussian,
+  box,
+  unsharp,
+  iir,
+  resize,
+  iir2d,
+  convolve,
+  notch,
 ] as readonly unknown[] as readonly Filter[];
 
 export function findFilter(name: string): Filter {

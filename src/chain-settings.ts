@@ -1,6 +1,8 @@
-import { type Chain, readChain, resolveChain } from '../kernels/chain.js';
+import { type Chain, readChain } from '../kernels/chain.js';
+import { DENOISE_OPTIONS } from '../kernels/denoise/options.js';
 import { UsageError } from '../kernels/errors.js';
 import { findFilter } from '../kernels/filters.js';
+import { loadChain } from '../streams/chain-files.js';
 import type { DenoiseOptions } from '../streams/filter.js';
 
 /** The options of `denoise` that can also be given outside a chain. */
@@ -16,7 +18,10 @@ export function chainFor(settings: ChainSettings): Chain {
   const steps = readChain(settings.filter ?? 'denoise').map((step) => ({ ...step, options: { ...step.options } }));
   for (const name of SHARED_OPTIONS) {
     if (settings[name] === undefined) continue;
-    const takers = steps.filter((step) => name in findFilter(step.filter).options && !(name in step.options));
+    // The declarations are compared, since a blur's sigma is not the noise's.
+    const takers = steps.filter(
+      (step) => findFilter(step.filter).options[name] === DENOISE_OPTIONS[name] && !(name in step.options),
+    );
     if (takers.length === 0) {
       throw new UsageError(
         `${name} would do nothing: every filter in the chain lacks it or sets its own; leave it out`,
@@ -24,5 +29,5 @@ export function chainFor(settings: ChainSettings): Chain {
     }
     for (const step of takers) step.options[name] = settings[name];
   }
-  return resolveChain(steps);
+  return loadChain(steps);
 }

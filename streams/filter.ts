@@ -1,5 +1,6 @@
 import { map, type MonoTypeOperatorFunction, pipe } from 'rxjs';
-import { type Chain, parseChain, resolveChain } from '../kernels/chain.js';
+import { type Chain, readChain, resolveChain } from '../kernels/chain.js';
+import { loadChain } from './chain-files.js';
 import { filterFrames } from './filtering.js';
 import type { Frame } from './frame.js';
 import type { WarningOptions } from './warnings.js';
@@ -40,8 +41,8 @@ export function denoise(options: DenoiseOptions = {}): MonoTypeOperatorFunction<
 /**
  * Runs any filters. Throws at once for a chain that cannot be meant.
  *
- * @param chain Spelled as in FFmpeg: `nlmeans=search=7:patch=5,denoise=preset=fast`.
+ * @param chain Spelled as in FFmpeg: `nlmeans=search=7:patch=5,denoise=preset=fast`. It can name files, which are read at once.
  */
 export function filter(chain: string, options: FilterOptions = {}): MonoTypeOperatorFunction<Frame> {
-  return applyChain(parseChain(chain), options);
+  return applyChain(loadChain(readChain(chain)), options);
 }

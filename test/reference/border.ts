@@ -7,7 +7,7 @@ export type Endless = (x: number, y: number) => number;
 
 export function extend(plane: Plane, border: Border, black: number): Endless {
   const fold = (index: number, size: number, repeats: boolean) => {
-    if (border === 'mirror') return mirror(index, size);
+    if (border === 'mirror') return mirror(index % (2 * size), size);
     return repeats ? ((index % size) + size) % size : Math.min(Math.max(index, 0), size - 1);
   };
   return (x, y) => {
@@ -22,7 +22,11 @@ export function blackOf({ model, range }: PictureFormat, plane: number): number 
 }
 
 /** Filters every plane of a picture alone. */
-export function mapPlanes(picture: Picture, filter: (plane: Plane, black: number, index: number) => Plane): Picture {
+export function mapPlanes(
+  picture: Picture,
+  filter: (plane: Plane, black: number, index: number) => Plane,
+  format = picture.format,
+): Picture {
   const planes = toPlanes(picture).map((plane, i) => filter(plane, blackOf(picture.format, i), i));
-  return toPicture(picture.format, planes);
+  return toPicture(format, planes);
 }
