@@ -75,14 +75,20 @@ export class Stage {
     if (this.view !== 'after') this.paint(this.before, before);
   }
 
-  /** An H.264 picture can be a pixel larger than the frame, which the clip to the canvas takes off. */
+  /**
+   * An H.264 picture can be a pixel larger than the frame, which the clip to the canvas takes off. After
+   * `resize` the original has another size altogether, and is stretched to match.
+   */
   private paint(context: CanvasRenderingContext2D, image: Drawable): void {
     const size = this.size!;
     resize(context, size);
     context.resetTransform();
     context.translate(size.width / 2, size.height / 2);
     context.rotate((this.rotation * Math.PI) / 180);
-    context.drawImage(image, -this.pair!.width / 2, -this.pair!.height / 2);
+    const { width, height } = this.pair!;
+    const own = 'displayWidth' in image ? { width: image.displayWidth, height: image.displayHeight } : image;
+    const drawn = (side: number, wanted: number): number => (side === wanted + (wanted % 2) ? side : wanted);
+    context.drawImage(image, -width / 2, -height / 2, drawn(own.width, width), drawn(own.height, height));
   }
 
   private drawDifference(before: Drawable, after: Drawable): void {

@@ -3,6 +3,7 @@ import type { Chain } from '../../kernels/chain.js';
 import type { EncodeOptions, EncodeProgress } from '../encode.js';
 import type { EngineOptions } from '../engines/index.js';
 import { filterFrames, type FilteredFrame } from '../filtering.js';
+import { ratioValue } from '../frame.js';
 import { applySetting, type LiveState, type LiveStats, type Setting, type SourceState } from '../protocol.js';
 import { createWarn } from '../warnings.js';
 import type { CameraOptions } from './camera-settings.js';
@@ -121,6 +122,10 @@ export class LiveSession {
       this.options.onNotice?.(`engine: ${pair.engine}`);
       this.update({ engine: pair.engine });
     }
+    // `resize` can change the pixels' shape.
+    const { source } = this.state.value;
+    const pixelAspect = ratioValue(pair.after.stream.pixelAspect) || 1;
+    if (source && source.pixelAspect !== pixelAspect) this.update({ source: { ...source, pixelAspect } });
     this.pairs.next(pair);
   }
 

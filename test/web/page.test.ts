@@ -45,6 +45,17 @@ it('shows advancing frames with less noise after, and loads nothing from elsewhe
   expect([...origins]).toEqual([new URL(url).origin]);
 });
 
+it('stretches the original to match a resized result, in the shape of the source', async () => {
+  const { url } = await startServer(noisyCamera({ size: '48x36' }), {
+    engine: 'auto',
+    filter: 'resize=width=96:height=96',
+  });
+  const page = await open(url);
+  await expectTrueColour(page);
+  const { width, height } = await boxOf(page, '#after');
+  expect(width / height).toBeCloseTo(4 / 3, 1);
+});
+
 it('changes the picture from its controls, and gives the matching command', async () => {
   const { url } = await startServer(noisyCamera());
   const page = await open(url, { permissions: ['clipboard-read', 'clipboard-write'] });
