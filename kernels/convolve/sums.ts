@@ -1,7 +1,7 @@
 import { borderArguments } from '../border/border.js';
 import type { Image } from '../engine/image.js';
 import type { Extent } from '../engine/kernel.js';
-import type { DeviceKind, Workspace } from '../engine/workspace.js';
+import type { Workspace } from '../engine/workspace.js';
 import { sumOf, type Grid } from '../grid.js';
 import type { Size } from '../picture.js';
 import { directSlice } from './direct.js';
@@ -10,11 +10,11 @@ import type { Slice } from './slice.js';
 import { spectralSlices } from './spectral.js';
 import type { Term } from './terms.js';
 
-/** The most weights for which direct sums are faster: as measured on llvmpipe, and by Eklund and Dufort on a GPU. */
-const MAX_DIRECT_WEIGHTS = { software: 21 * 21, hardware: 17 * 17 };
+/** The most weights for which direct sums are faster: both on llvmpipe, and on a GPU as Eklund and Dufort found. */
+const MAX_DIRECT_WEIGHTS = 17 * 17;
 
-export function chooseMethod({ width, height }: Size, device: DeviceKind): 'direct' | 'fft' {
-  return width * height > MAX_DIRECT_WEIGHTS[device === 'hardware' ? device : 'software'] ? 'fft' : 'direct';
+export function chooseMethod({ width, height }: Size): 'direct' | 'fft' {
+  return width * height > MAX_DIRECT_WEIGHTS ? 'fft' : 'direct';
 }
 
 /** Sets `result` to `level` plus the sum of its terms. `input` gives each term's image, and its black. */
@@ -29,7 +29,7 @@ export function createSums(
 ): Sum[] {
   const [[kernel]] = outputs;
   const createSlice =
-    (method === 'auto' ? chooseMethod(kernel, workspace.kind) : method) === 'fft'
+    (method === 'auto' ? chooseMethod(kernel) : method) === 'fft'
       ? spectralSlices(workspace, shape, kernel)
       : (grid: Grid): Slice => directSlice(workspace, grid);
 

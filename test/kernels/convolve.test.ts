@@ -83,7 +83,7 @@ describe('convolve', () => {
   });
 
   it('chooses the method by size', () => {
-    const methods = [3, 31].map((side) => chooseMethod({ width: side, height: side }, 'software'));
+    const methods = [3, 31].map((side) => chooseMethod({ width: side, height: side }));
     expect(methods).toEqual(['direct', 'fft']);
   });
 

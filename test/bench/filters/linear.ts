@@ -29,7 +29,7 @@ export const LINEAR_FILTERS: Comparison[] = [
   each('width: box', 'box=radius=2', 'box=radius=20'),
   tiling('gaussian'),
   tiling('box'),
-  ...[5, 15, 21, 31, 63].map(methods),
+  ...[5, 15, 21, 31].map(methods),
   partition('bilateral'),
   partition('convolve 3x3', squareKernel(3)),
   partition('convolve 15x15', squareKernel(15)),
