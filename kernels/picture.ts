@@ -38,7 +38,7 @@ export const MAX_SIDE = 16384;
 /** The most pixels that a picture may have. */
 export const MAX_PIXELS = 8192 * 4320;
 
-/** The picture's size, or for a field that of its frame. */
+/** @internal The picture's size, or for a field that of its frame. */
 export function wholeSize({ width, height, field }: PictureFormat): Size {
   return { width, height: field?.frameHeight ?? height };
 }

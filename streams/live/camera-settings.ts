@@ -57,7 +57,7 @@ const SPELLINGS: Record<string, Spelling> = {
   },
 };
 
-/** The ways to open a camera on an FFmpeg device, in the order in which to try them. */
+/** @internal The ways to open a camera on an FFmpeg device, in the order in which to try them. */
 export function cameraTargets(device: string, camera: Camera, options: CameraOptions): DemuxerTarget[] {
   const { size, frameRate, pixelFormat } = options;
   const prefersMjpeg = !pixelFormat && device === 'v4l2' && !!size && pixelsIn(size) > MOST_RAW_PIXELS;

@@ -17,7 +17,7 @@ export interface LiveServer {
   close(): Promise<void>;
 }
 
-/** Listens first, so that a port in use leaves the camera and the recording untouched. Then runs the session. */
+/** @internal Listens first, so that a port in use leaves the camera and recording untouched. Then runs the session. */
 export async function startServer(
   session: LiveSession | undefined,
   chain: Chain,

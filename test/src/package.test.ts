@@ -58,8 +58,10 @@ test("the manual's programs pass a strict type check, run, and exit by themselve
   });
   const misuse = "import { denoise } from 'hushframe';\n// @ts-expect-error\ndenoise({ preset: 'slow' });";
   writeFileSync(join(app, 'misuse.ts'), misuse);
-  const strictly = '--strict --module nodenext --target es2022 --lib es2022 --types node'.split(' ');
-  await succeed('node', TSC, ...strictly, ...names, 'misuse.ts');
+  const strictly = '--strict --module nodenext --target es2022 --lib es2022 --types node --listFiles'.split(' ');
+  const checked = await succeed('node', TSC, ...strictly, ...names, 'misuse.ts');
+  // These need type packages that a user would not have.
+  expect(checked).not.toMatch(/node-av|@webgpu|@types\/ws/);
   for (const name of names) await succeed('node', name.replace('.ts', '.js'));
   expect(probe(join(app, 'out.mp4')).frames).toHaveLength(30);
 });
