@@ -2,6 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
 import binaryen from 'assemblyscript/binaryen';
+import { rotateLoops } from './rotate-loops.js';
 
 /** Node 20 does not inline WebAssembly calls, and each call spills every vector register. So all helpers go inline. */
 const INLINE_SIZE = 2000;
@@ -30,7 +31,7 @@ export async function buildWasm(outfile) {
   );
   if (error) throw new Error(stderr.toString());
 
-  const module = binaryen.readBinary(binary);
+  const module = binaryen.parseText(rotateLoops(binaryen.readBinary(binary).emitText()));
   const { MutableGlobals, SIMD128, Atomics, BulkMemory, BulkMemoryOpt, SignExt, NontrappingFPToInt } =
     binaryen.Features;
   module.setFeatures(MutableGlobals | SIMD128 | Atomics | BulkMemory | BulkMemoryOpt | SignExt | NontrappingFPToInt);
@@ -41,5 +42,6 @@ export async function buildWasm(outfile) {
   binaryen.setLowMemoryUnused(true);
   module.optimize();
   module.optimize();
+  writeFileSync('/tmp/p/k.wat', module.emitText());
   writeFileSync(outfile, module.emitBinary());
 }
