@@ -25,21 +25,21 @@ const PATTERNS = {
 
 export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
   fast: {
-    motion: { polishSide: 8, select: false },
+    motion: { dense: false, polishSide: 8, select: false },
     overlapped: false,
     lookAhead: 0,
     patterns: [PATTERNS.four, PATTERNS.four],
     wienerGrids: 0,
   },
   balanced: {
-    motion: { polishSide: 16, select: true },
+    motion: { dense: true, polishSide: 16, select: true },
     overlapped: true,
     lookAhead: 0,
     patterns: [PATTERNS.twelve, PATTERNS.eight],
     wienerGrids: 1,
   },
   best: {
-    motion: { polishSide: 16, select: true },
+    motion: { dense: true, polishSide: 16, select: true },
     overlapped: true,
     lookAhead: 6,
     patterns: [PATTERNS.twenty, PATTERNS.twelve],

@@ -9,6 +9,8 @@ import { BLOCK, POLISH, SEARCH, SELECT } from './kernels.js';
 export type Pyramid = readonly Image[];
 
 export interface MotionSettings {
+  /** Whether the half-size level has a vector for every block, or one for every four. */
+  readonly dense: boolean;
   /** The side of the window of the sub-pixel step. */
   readonly polishSide: 8 | 12 | 16;
   /** Whether blocks then choose among their neighbours' vectors. */
@@ -21,6 +23,8 @@ export const MOTION = {
   parabolaDamping: 0.1,
   polishDamping: { perVariance: 16, least: 10 },
   selectSide: 12,
+  /** In pixels. Closer vectors predict the same, and choosing among them would only follow the noise. */
+  nearestRival: 0.25,
 };
 
 /** Searched in full at the top level. At 1080p, four halvings make that 64 pixels, and the levels below add 22. */
@@ -58,7 +62,7 @@ export function createField(workspace: Workspace, size: Size): Image {
 
 /** Block matching from coarse to fine. No block waits for another of its level, so all can run at once. */
 export class MotionEstimator {
-  /** The field of each level. That of level 1 is as dense as the final one, and the last is the still prior of the top. */
+  /** The field of each level. The last is the still prior of the top. */
   readonly #fields: Image[];
 
   constructor(
@@ -67,7 +71,7 @@ export class MotionEstimator {
     private readonly settings: MotionSettings,
   ) {
     this.#fields = Array.from({ length: pyramidHeight(size) + 2 }, (_, level) =>
-      createField(workspace, level < 2 ? size : halved(size, level)),
+      createField(workspace, level === 1 && settings.dense ? size : halved(size, level)),
     );
   }
 
@@ -84,13 +88,14 @@ export class MotionEstimator {
     const penalty = (variance: number): number => MOTION.penalty.perVariance * variance + MOTION.penalty.least;
 
     for (let level = top; level >= 1; level--) {
+      const dense = level === 1 && settings.dense;
       const variance = noiseVariance / 4 ** level;
       workspace.run(SEARCH, {
         ...pair(level),
         prior: fields[level + 1],
         result: fields[level],
-        spacing: level === 1 ? BLOCK / 2 : BLOCK,
-        priorShift: level === 1 ? 2 : 1,
+        spacing: dense ? BLOCK / 2 : BLOCK,
+        priorShift: dense ? 2 : 1,
         radius: level === top ? TOP_RADIUS : level === 1 ? 0 : 1,
         penalty: penalty(variance),
         damping: MOTION.parabolaDamping * variance + 1e-3,
@@ -98,7 +103,14 @@ export class MotionEstimator {
     }
     const polished = settings.select ? fields[0] : result;
     const damping = MOTION.polishDamping.perVariance * noiseVariance + MOTION.polishDamping.least;
-    workspace.run(POLISH, { ...pair(0), prior: fields[1], result: polished, side: settings.polishSide, damping });
+    workspace.run(POLISH, {
+      ...pair(0),
+      prior: fields[1],
+      result: polished,
+      side: settings.polishSide,
+      priorShift: settings.dense ? 0 : 1,
+      damping,
+    });
     if (!settings.select) return;
     workspace.run(SELECT, {
       ...pair(0),
@@ -106,6 +118,7 @@ export class MotionEstimator {
       result,
       side: MOTION.selectSide,
       penalty: penalty(noiseVariance),
+      nearest: MOTION.nearestRival,
     });
   }
 }

@@ -1,6 +1,6 @@
 // What the matching kernels share. A motion vector travels in the first two lanes of a v128.
-import { Image, mirror, Window } from '../engine/cpu/tile.simd';
-import { add, greater, lesser, mul, splat, sub } from '../engine/cpu/vector.simd';
+import { Image, Window } from '../engine/cpu/tile.simd';
+import { add, greater, lesser, mul, rounded, splat, sub } from '../engine/cpu/vector.simd';
 
 export const BLOCK = 8;
 /** Past this many samples from the median, a vector costs no more: a moving object is free to differ. */
@@ -14,9 +14,18 @@ export function yOf(vector: v128): f32 {
   return f32x4.extract_lane(vector, 1);
 }
 
-/** The vector of a block, or of the mirrored one outside the field. */
+/** The nearest whole number of samples across. */
+export function wholeX(vector: v128): i32 {
+  return i32x4.extract_lane(rounded(vector), 0);
+}
+
+export function wholeY(vector: v128): i32 {
+  return i32x4.extract_lane(rounded(vector), 1);
+}
+
+/** The vector of a block. One block past the field's edge, where clamping is mirroring, is allowed. */
 export function vectorAt(field: Image, x: i32, y: i32): v128 {
-  const address = field.at(mirror(x, field.width), mirror(y, field.height), 0);
+  const address = field.at(min(max(x, 0), field.width - 1), min(max(y, 0), field.height - 1), 0);
   return v128.load32_lane(address + (field.layerStride << 2), v128.load32_zero(address), 1);
 }
 

@@ -43,16 +43,19 @@ export const SEARCH = defineKernel({
 /** Doubles the median of the half-size level's vectors, and corrects it by one damped Lucas-Kanade step. */
 export const POLISH = defineKernel({
   name: 'polishMotion',
-  parameters: { ...MATCHING, side: 'constant', damping: 'float' },
+  parameters: { ...MATCHING, side: 'constant', priorShift: 'int', damping: 'float' },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: () => ({ wgsl: POLISH_WGSL, tile: tileOf(1) }),
   cpuTile: MATCHING_TILE,
 });
 
-/** Gives each block the best of its own vector, its four neighbours' and their median, which sharpens moving edges. */
+/**
+ * Gives each block the best of the median around it, its own vector and its four neighbours', which sharpens moving
+ * edges. Vectors closer to the median than `nearest` are not tried.
+ */
 export const SELECT = defineKernel({
   name: 'selectMotion',
-  parameters: { ...MATCHING, side: 'constant', penalty: 'float' },
+  parameters: { ...MATCHING, side: 'constant', penalty: 'float', nearest: 'float' },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: () => ({ wgsl: SELECT_WGSL, tile: tileOf(1) }),
   cpuTile: MATCHING_TILE,
@@ -77,11 +80,7 @@ export const WARP = defineKernel({
     exposure: 'table',
   },
   // Overlapped cells start half a block early.
-  extent: ({ result }) => ({
-    width: result.width + BLOCK / 2,
-    height: result.height + BLOCK / 2,
-    layers: result.layers,
-  }),
+  extent: ({ result }) => ({ width: result.width + BLOCK / 2, height: result.height + BLOCK / 2, layers: 1 }),
   shader: ({ shiftX, shiftY }) => ({
     wgsl: warpWgsl,
     tile: tileOf(Math.min(BLOCK >> shiftX, 4), Math.min(BLOCK >> shiftY, 4)),

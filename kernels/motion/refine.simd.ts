@@ -1,7 +1,18 @@
 // The sub-pixel steps. Both sample the reference bilinearly, in strips four samples wide, from the top down.
 import { Image, scratch, Tile, Window } from '../engine/cpu/tile.simd';
 import { add, mix, mul, splat, square, sub, total } from '../engine/cpu/vector.simd';
-import { BLOCK, crossVector, loadSquare, medianAround, setVector, straying, xOf, yOf } from './field.simd';
+import {
+  BLOCK,
+  crossVector,
+  loadSquare,
+  medianAround,
+  setVector,
+  straying,
+  wholeX,
+  wholeY,
+  xOf,
+  yOf,
+} from './field.simd';
 
 const MAX_SIDE = 16;
 /** A window's rows with a sample more on each side, rounded up to whole vectors. */
@@ -17,7 +28,7 @@ function interpolate(reference: Image, x: i32, y: i32, side: i32, vector: v128, 
   const whole = f32x4.floor(vector);
   const shareX = splat(xOf(sub(vector, whole)));
   const shareY = splat(yOf(sub(vector, whole)));
-  window.aim(reference, 0, x + i32(xOf(whole)), y + i32(yOf(whole)), side + 1, side + 1);
+  window.aim(reference, 0, x + wholeX(whole), y + wholeY(whole), side + 1, side + 1);
   const pitch = window.pitch;
   for (let strip = 0; strip < 4 * side; strip += 16) {
     let from = window.address + strip;
@@ -44,6 +55,7 @@ export function polishMotion(
   gain: f32,
   offset: f32,
   side: i32,
+  priorShift: i32,
   damping: f32,
 ): void {
   const window = Window.create(MAX_SIDE + 3);
@@ -53,7 +65,7 @@ export function polishMotion(
     for (let blockX = tile.x; blockX < tile.x + tile.width; blockX++) {
       const x = blockX * BLOCK + ((BLOCK - side) >> 1);
       const y = blockY * BLOCK + ((BLOCK - side) >> 1);
-      const median = medianAround(prior, blockX, blockY);
+      const median = medianAround(prior, blockX >> priorShift, blockY >> priorShift);
       const vector = add(median, median);
       interpolate(reference, x - 1, y - 1, side + 2, vector, window, moved);
       loadSquare(frame, x, y, side, gain, offset, window, own);
@@ -97,7 +109,7 @@ function costOf(own: usize, reference: Image, x: i32, y: i32, side: i32, vector:
   const whole = f32x4.floor(vector);
   const shareX = splat(xOf(sub(vector, whole)));
   const shareY = splat(yOf(sub(vector, whole)));
-  window.aim(reference, 0, x + i32(xOf(whole)), y + i32(yOf(whole)), side + 1, side + 1);
+  window.aim(reference, 0, x + wholeX(whole), y + wholeY(whole), side + 1, side + 1);
   const pitch = window.pitch;
   let squares = splat(0);
   for (let strip = 0; strip < 4 * side; strip += 16) {
@@ -123,6 +135,7 @@ export function selectMotion(
   offset: f32,
   side: i32,
   penalty: f32,
+  nearest: f32,
 ): void {
   const window = Window.create(MAX_SIDE + 1);
   const own = scratch(4 * MAX_SIDE * MAX_SIDE);
@@ -130,13 +143,19 @@ export function selectMotion(
     for (let blockX = tile.x; blockX < tile.x + tile.width; blockX++) {
       const x = blockX * BLOCK + ((BLOCK - side) >> 1);
       const y = blockY * BLOCK + ((BLOCK - side) >> 1);
-      loadSquare(frame, x, y, side, gain, offset, window, own);
       const median = medianAround(prior, blockX, blockY);
       let best = median;
-      let least: f32 = 1e30;
-      for (let i = -1; i < 5; i++) {
-        const vector = i < 0 ? median : crossVector(prior, blockX, blockY, i);
-        const penalised = costOf(own, reference, x, y, side, vector, window) + penalty * straying(vector, median);
+      // Negative until a rival makes it worth finding the median's own cost.
+      let least: f32 = -1;
+      for (let i = 0; i < 5; i++) {
+        const vector = crossVector(prior, blockX, blockY, i);
+        const distance = straying(vector, median);
+        if (distance < nearest) continue;
+        if (least < 0) {
+          loadSquare(frame, x, y, side, gain, offset, window, own);
+          least = costOf(own, reference, x, y, side, median, window);
+        }
+        const penalised = costOf(own, reference, x, y, side, vector, window) + penalty * distance;
         if (penalised < least) {
           least = penalised;
           best = vector;

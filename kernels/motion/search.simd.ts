@@ -1,6 +1,17 @@
 import { Image, scratch, Tile, Window } from '../engine/cpu/tile.simd';
 import { add, splat, square, sub, total } from '../engine/cpu/vector.simd';
-import { BLOCK, crossVector, loadSquare, medianAround, setVector, straying, xOf, yOf } from './field.simd';
+import {
+  BLOCK,
+  crossVector,
+  loadSquare,
+  medianAround,
+  setVector,
+  straying,
+  wholeX,
+  wholeY,
+  xOf,
+  yOf,
+} from './field.simd';
 
 /** The median, no motion, and the five vectors of the parent's cross. */
 const GUESSES = 7;
@@ -67,7 +78,7 @@ export function searchMotion(
           step < 0
             ? v128.load(guesses + 16 * i)
             : add(centre, f32x4(f32((step % side) - radius), f32(step / side - radius), 0, 0));
-        const cost = costAt(own, reference, x + i32(xOf(vector)), y + i32(yOf(vector)), window);
+        const cost = costAt(own, reference, x + wholeX(vector), y + wholeY(vector), window);
         const penalised = cost + penalty * straying(vector, median);
         if (penalised < least) {
           least = penalised;
@@ -76,8 +87,8 @@ export function searchMotion(
         }
       }
 
-      const atX = x + i32(xOf(best));
-      const atY = y + i32(yOf(best));
+      const atX = x + wholeX(best);
+      const atY = y + wholeY(best);
       const left = costAt(own, reference, atX - 1, atY, window);
       const right = costAt(own, reference, atX + 1, atY, window);
       const up = costAt(own, reference, atX, atY - 1, window);

@@ -26,6 +26,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   var least = 1e30;
   for (var i = -1; i < 5; i++) {
     let vector = select(prior_vector(block + CROSS[max(i, 0)]), median, i < 0);
+    if (i >= 0 && straying(vector, median) < params.nearest) { continue; }
     let total = cost_of(corner, vector) + params.penalty * straying(vector, median);
     if (total < least) {
       least = total;

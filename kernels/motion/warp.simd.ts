@@ -1,8 +1,8 @@
 // Every block that reaches into the tile is interpolated, in strips four samples wide, and added to the tile under
-// its fade. Going down a strip, the last six filtered rows stay in registers.
+// its fade. Rows and columns are filtered in separate loops, so that each loop's six taps stay in registers.
 import { clear, entry, Image, scratch, Tile, Window } from '../engine/cpu/tile.simd';
 import { add, mul, splat } from '../engine/cpu/vector.simd';
-import { BLOCK, vectorAt, xOf, yOf } from './field.simd';
+import { BLOCK, vectorAt, wholeX, wholeY } from './field.simd';
 
 const PHASE_BITS = 5;
 const PHASES = 1 << PHASE_BITS;
@@ -10,52 +10,80 @@ const TAPS = 6;
 /** The sums have room for a whole block on every side of the tile. */
 const RIM = 2 * BLOCK;
 
-/** `taps` holds each weight as a whole vector. */
-function weigh(taps: usize, a: v128, b: v128, c: v128, d: v128, e: v128, f: v128): v128 {
-  const outer = add(mul(a, v128.load(taps)), mul(f, v128.load(taps, 80)));
-  const next = add(mul(b, v128.load(taps, 16)), mul(e, v128.load(taps, 64)));
-  const inner = add(mul(c, v128.load(taps, 32)), mul(d, v128.load(taps, 48)));
-  return add(add(outer, next), inner);
+const PITCH = 4 * (256 + 2 * RIM);
+const LAYER = PITCH * 64;
+/** Bytes per row of a block after its rows have been filtered. */
+const BLOCK_PITCH = 4 * 2 * BLOCK;
+
+function filterRows(from: usize, pitch: i32, bytes: i32, rows: i32, taps: usize, to: usize): void {
+  const t0 = v128.load32_splat(taps);
+  const t1 = v128.load32_splat(taps, 4);
+  const t2 = v128.load32_splat(taps, 8);
+  const t3 = v128.load32_splat(taps, 12);
+  const t4 = v128.load32_splat(taps, 16);
+  const t5 = v128.load32_splat(taps, 20);
+  for (let strip = 0; strip < bytes; strip += 16) {
+    for (
+      let at = from + strip, out = to + strip, end = out + rows * BLOCK_PITCH;
+      out < end;
+      at += pitch, out += BLOCK_PITCH
+    ) {
+      const outer = add(mul(v128.load(at), t0), mul(v128.load(at, 20), t5));
+      const next = add(mul(v128.load(at, 4), t1), mul(v128.load(at, 16), t4));
+      const inner = add(mul(v128.load(at, 8), t2), mul(v128.load(at, 12), t3));
+      v128.store(out, add(add(outer, next), inner));
+    }
+  }
 }
 
-function filterRow(taps: usize, at: usize): v128 {
-  return weigh(
-    taps,
-    v128.load(at),
-    v128.load(at, 4),
-    v128.load(at, 8),
-    v128.load(at, 12),
-    v128.load(at, 16),
-    v128.load(at, 20),
-  );
+/** `fades` has the block's weights, laid out like `from`. */
+function addColumns(from: usize, bytes: i32, rows: i32, taps: usize, fades: usize, to: usize): void {
+  const t0 = v128.load32_splat(taps);
+  const t1 = v128.load32_splat(taps, 4);
+  const t2 = v128.load32_splat(taps, 8);
+  const t3 = v128.load32_splat(taps, 12);
+  const t4 = v128.load32_splat(taps, 16);
+  const t5 = v128.load32_splat(taps, 20);
+  const toFades = fades - from;
+  for (let strip = 0; strip < bytes; strip += 16) {
+    let at = from + strip;
+    let a = v128.load(at);
+    let b = v128.load(at, BLOCK_PITCH);
+    let c = v128.load(at, 2 * BLOCK_PITCH);
+    let d = v128.load(at, 3 * BLOCK_PITCH);
+    let e = v128.load(at, 4 * BLOCK_PITCH);
+    for (let out = to + strip, end = out + rows * PITCH; out < end; at += BLOCK_PITCH, out += PITCH) {
+      const f = v128.load(at, 5 * BLOCK_PITCH);
+      const value = add(add(add(mul(a, t0), mul(b, t1)), add(mul(c, t2), mul(d, t3))), add(mul(e, t4), mul(f, t5)));
+      v128.store(out, add(v128.load(out), mul(value, v128.load(at + toFades))));
+      a = b;
+      b = c;
+      c = d;
+      d = e;
+      e = f;
+    }
+  }
 }
 
-function addStrip(
-  from: usize,
-  pitch: i32,
-  across: usize,
-  down: usize,
-  fade: v128,
-  rowFades: usize,
-  rows: i32,
-  to: usize,
-  toPitch: i32,
-): void {
-  let a = filterRow(across, from);
-  let b = filterRow(across, from + pitch);
-  let c = filterRow(across, from + 2 * pitch);
-  let d = filterRow(across, from + 3 * pitch);
-  let e = filterRow(across, from + 4 * pitch);
-  from += 5 * pitch;
-  for (let end = rowFades + 4 * rows; rowFades < end; rowFades += 4, from += pitch, to += toPitch) {
-    const f = filterRow(across, from);
-    const weight = mul(fade, v128.load32_splat(rowFades));
-    v128.store(to, add(v128.load(to), mul(weigh(down, a, b, c, d, e, f), weight)));
-    a = b;
-    b = c;
-    c = d;
-    d = e;
-    e = f;
+/** Multiplies out the fades of the columns and of the rows. */
+function blockFades(fades: usize): usize {
+  const table = scratch(BLOCK_PITCH * 2 * BLOCK);
+  for (let y = 0; y < 2 * BLOCK; y++) {
+    const ofRow = splat(entry(fades, 2 * BLOCK + y));
+    for (let i = 0; i < BLOCK_PITCH; i += 16) v128.store(table + y * BLOCK_PITCH + i, mul(v128.load(fades + i), ofRow));
+  }
+  return table;
+}
+
+function storeTile(tile: Tile, width: i32, height: i32, sums: usize, exposure: usize, result: Image): void {
+  for (let layer = 0; layer < result.layers; layer++) {
+    const gain = splat(entry(exposure, 2 * layer));
+    const offset = splat(entry(exposure, 2 * layer + 1));
+    for (let y = 0; y < height; y++) {
+      const from = sums + layer * LAYER + y * PITCH;
+      const to = result.at(tile.x, tile.y + y, layer);
+      for (let i = 0; i < 4 * width; i += 16) v128.store(to + i, add(mul(v128.load(from + i), gain), offset));
+    }
   }
 }
 
@@ -81,55 +109,30 @@ export function warp(
   const columns = (blockWidth + 2 * marginX + 3) & ~3;
 
   const window = Window.create(2 * BLOCK + TAPS);
-  const wideTaps = scratch(16 * TAPS * PHASES);
-  for (let i = 0; i < TAPS * PHASES; i++) v128.store(wideTaps + 16 * i, splat(entry(taps, i)));
-  const pitch = 4 * (((width + 3) & ~3) + 2 * RIM);
-  const sums = scratch(pitch * height) + 4 * RIM;
-  clear(sums - 4 * RIM, pitch * height);
+  const filtered = scratch(BLOCK_PITCH * (2 * BLOCK + TAPS));
+  const weights = blockFades(fades);
+  const sums = scratch(LAYER * result.layers) + 4 * RIM;
+  for (let layer = 0; layer < result.layers; layer++) clear(sums - 4 * RIM + layer * LAYER, PITCH * height);
   const toSteps = f32x4(f32(PHASES >> shiftX), f32(PHASES >> shiftY), 0, 0);
 
   for (let blockY = tile.y / blockHeight - overlapped; blockY * blockHeight - marginY < tile.y + height; blockY++) {
     const top = blockY * blockHeight - marginY;
     const y = max(top, tile.y);
     const rows = min(top + blockHeight + 2 * marginY, tile.y + height) - y;
-    const rowFades = fades + 4 * (2 * BLOCK + y - top);
     for (let blockX = tile.x / blockWidth - overlapped; blockX * blockWidth - marginX < tile.x + width; blockX++) {
       const x = blockX * blockWidth - marginX;
-      const steps = f32x4.nearest(mul(vectorAt(field, blockX, blockY), toSteps));
-      const stepsX = i32(xOf(steps));
-      const stepsY = i32(yOf(steps));
-      const across = wideTaps + 16 * TAPS * (stepsX & (PHASES - 1));
-      const down = wideTaps + 16 * TAPS * (stepsY & (PHASES - 1));
-      window.aim(
-        source,
-        tile.layer,
-        x + (stepsX >> PHASE_BITS) - 2,
-        y + (stepsY >> PHASE_BITS) - 2,
-        columns + TAPS - 1,
-        rows + TAPS - 1,
-      );
-      const to = sums + (y - tile.y) * pitch + 4 * (x - tile.x);
-      for (let strip = 0; strip < 4 * columns; strip += 16) {
-        addStrip(
-          window.address + strip,
-          window.pitch,
-          across,
-          down,
-          v128.load(fades + strip),
-          rowFades,
-          rows,
-          to + strip,
-          pitch,
-        );
+      const steps = mul(vectorAt(field, blockX, blockY), toSteps);
+      const across = taps + 4 * TAPS * (wholeX(steps) & (PHASES - 1));
+      const down = taps + 4 * TAPS * (wholeY(steps) & (PHASES - 1));
+      const fromX = x + (wholeX(steps) >> PHASE_BITS) - 2;
+      const fromY = y + (wholeY(steps) >> PHASE_BITS) - 2;
+      const to = sums + (y - tile.y) * PITCH + 4 * (x - tile.x);
+      for (let layer = 0; layer < result.layers; layer++) {
+        window.aim(source, layer, fromX, fromY, columns + TAPS - 1, rows + TAPS - 1);
+        filterRows(window.address, window.pitch, 4 * columns, rows + TAPS - 1, across, filtered);
+        addColumns(filtered, 4 * columns, rows, down, weights + (y - top) * BLOCK_PITCH, to + layer * LAYER);
       }
     }
   }
-
-  const gain = splat(entry(exposure, 2 * tile.layer));
-  const offset = splat(entry(exposure, 2 * tile.layer + 1));
-  for (let y = 0; y < height; y++) {
-    const from = sums + y * pitch;
-    const to = result.at(tile.x, tile.y + y, tile.layer);
-    for (let i = 0; i < 4 * width; i += 16) v128.store(to + i, add(mul(v128.load(from + i), gain), offset));
-  }
+  storeTile(tile, width, height, sums, exposure, result);
 }

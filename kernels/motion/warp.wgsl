@@ -36,11 +36,7 @@ fn predict(corner: vec2i, block: vec2i, layer: i32) -> mat4x4f {
   return cell;
 }
 
-@compute @workgroup_size(8, 8)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-  let corner = vec2i(id.xy) * CELL - MARGIN;
-  let layer = i32(id.z);
-  if (corner.x >= params.result.width || corner.y >= params.result.height) { return; }
+fn warp_cell(corner: vec2i, layer: i32) {
   let last_block = (corner + MARGIN) / BLOCK;
   var sums: mat4x4f;
   for (var i = 0; i < 1 + 3 * overlapped; i++) {
@@ -54,4 +50,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let row = sums[y] * exposure_at(2 * layer) + exposure_at(2 * layer + 1);
     for (var x = 0; x < CELL.x; x++) { result_set(corner.x + x, corner.y + y, layer, row[x]); }
   }
+}
+
+@compute @workgroup_size(8, 8)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+  let corner = vec2i(id.xy) * CELL - MARGIN;
+  if (corner.x >= params.result.width || corner.y >= params.result.height) { return; }
+  for (var layer = 0; layer < params.result.layers; layer++) { warp_cell(corner, layer); }
 }

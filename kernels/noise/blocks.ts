@@ -25,6 +25,8 @@ export interface BlockChange {
   readonly detail: number;
 }
 
+export type ComparedBlock = Block & { readonly change: BlockChange };
+
 /** Shares of samples equal to their neighbour. Noise that is strong enough to matter leaves few. */
 const FLAT_SHARE = 0.85;
 const DRAWN_SHARE = 0.3;
@@ -33,9 +35,12 @@ const FAINT_STEPS = 4;
 
 /** A block and a rim of one sample. */
 const SIDE = 10;
-const [now, before] = [new Float32Array(SIDE * SIDE), new Float32Array(SIDE * SIDE)];
+// Work space. Blocks are measured by the hundred for every frame, and must not make garbage.
+const now = new Float32Array(SIDE * SIDE);
+const before = new Float32Array(SIDE * SIDE);
 const inner = new Float32Array(64);
-const [slopesX, slopesY] = [new Float32Array(64), new Float32Array(64)];
+const slopesX = new Float32Array(64);
+const slopesY = new Float32Array(64);
 
 function rimmed(k: number): number {
   return ((k >> 3) + 1) * SIDE + (k & 7) + 1;
@@ -82,7 +87,9 @@ function compare(mean: number, meanBefore: number, temporal: Float32Array): Bloc
   let detail = 0;
   for (let k = 0; k < 64; k++) {
     const i = rimmed(k);
-    const e = (inner[k] = now[i] - mean - (before[i] - meanBefore));
+    const own = now[i] - mean;
+    const other = before[i] - meanBefore;
+    const e = (inner[k] = own - other);
     const gx = (slopesX[k] = now[i + 1] - now[i - 1] + before[i + 1] - before[i - 1]);
     const gy = (slopesY[k] = now[i + SIDE] - now[i - SIDE] + before[i + SIDE] - before[i - SIDE]);
     xx += gx * gx;
@@ -90,7 +97,7 @@ function compare(mean: number, meanBefore: number, temporal: Float32Array): Bloc
     yy += gy * gy;
     xe += gx * e;
     ye += gy * e;
-    detail += (now[i] - mean) ** 2 + (before[i] - meanBefore) ** 2;
+    detail += own * own + other * other;
   }
   const shiftX = (yy * xe - xy * ye) / (xx * yy - xy * xy);
   const shiftY = (xx * ye - xy * xe) / (xx * yy - xy * xy);
@@ -99,9 +106,26 @@ function compare(mean: number, meanBefore: number, temporal: Float32Array): Bloc
   let residual = 0;
   for (let k = 0; k < 64; k++) {
     inner[k] = (inner[k] - shiftX * slopesX[k] - shiftY * slopesY[k]) * scale;
-    residual += inner[k] ** 2;
+    residual += inner[k] * inner[k];
   }
   return { meanBefore, temporal: blockPower(inner, temporal), residual: residual / 64, detail: detail / 128 };
+}
+
+function measureBlock(
+  plane: PlaneView,
+  previous: PlaneView | undefined,
+  site: Site,
+  brightness: number | undefined,
+  powers: Float32Array,
+  at: number,
+): Block {
+  const mean = read(plane, site.x, site.y, now);
+  for (let k = 0; k < 64; k++) inner[k] = now[rimmed(k)] - mean;
+  const spatial = blockPower(inner, powers.subarray(at, at + 64));
+  const change =
+    previous &&
+    compare(mean, read(previous, site.x + site.dx, site.y + site.dy, before), powers.subarray(at + 64, at + 128));
+  return { brightness: brightness ?? mean, mean, content: classify(), spatial, change };
 }
 
 /** Measures a plane at each site. `brightness` gives the luma at each site, where the plane is not luma itself. */
@@ -112,12 +136,5 @@ export function measureBlocks(
   brightness?: readonly number[],
 ): Block[] {
   const powers = new Float32Array(128 * sites.length);
-  return sites.map(({ x, y, dx, dy }, i) => {
-    const mean = read(plane, x, y, now);
-    for (let k = 0; k < 64; k++) inner[k] = now[rimmed(k)] - mean;
-    const spatial = blockPower(inner, powers.subarray(128 * i, 128 * i + 64));
-    const change =
-      previous && compare(mean, read(previous, x + dx, y + dy, before), powers.subarray(128 * i + 64, 128 * i + 128));
-    return { brightness: brightness?.[i] ?? mean, mean, content: classify(), spatial, change };
-  });
+  return sites.map((site, i) => measureBlock(plane, previous, site, brightness?.[i], powers, 128 * i));
 }

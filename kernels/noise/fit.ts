@@ -1,6 +1,6 @@
 import { fitCurve, type Level } from './curve.js';
 import { ringMean, ringOf } from './power.js';
-import { quantile, ramp } from './statistics.js';
+import { mean, quantile, ramp } from './statistics.js';
 
 /** A block's squared DCT coefficients: noise, and an unknown amount of picture. */
 export interface PowerSample {
@@ -95,20 +95,24 @@ function sumQuietBlocks(
   const energies = band.map(({ power }) => Math.fround(dot(weights, power)));
   const limit = Math.min(quantile(energies, share), span * quantile(energies, 0.05));
   const [sums, counts] = [new Float32Array(64), new Float32Array(64)];
-  let [brightness, weight] = [0, 0];
-  band.forEach((sample, i) => {
-    const { power } = sample;
-    const excess = energies[i] - limit;
-    for (let k = 0; k < 64; k++) {
-      if (weights[k] * power[k] < excess) continue;
-      sums[k] += power[k];
-      counts[k]++;
-    }
-    if (excess > 0) return;
-    brightness += sample.brightness;
-    weight++;
-  });
-  return { sums, counts, brightness: brightness / weight, weight };
+  band.forEach(({ power }, i) => addQuietCoefficients(power, weights, energies[i] - limit, sums, counts));
+  const quiet = band.filter((_, i) => energies[i] <= limit);
+  return { sums, counts, brightness: mean(quiet.map((sample) => sample.brightness)), weight: quiet.length };
+}
+
+/** Adds each coefficient without which the block's energy would lose its `excess` over the limit. */
+function addQuietCoefficients(
+  power: Float32Array,
+  weights: Float32Array,
+  excess: number,
+  sums: Float32Array,
+  counts: Float32Array,
+): void {
+  for (let k = 0; k < 64; k++) {
+    if (weights[k] * power[k] < excess) continue;
+    sums[k] += power[k];
+    counts[k]++;
+  }
 }
 
 /** A codec shows in two ways at once: the finest detail is mostly gone, and what is left of it varies between blocks. */

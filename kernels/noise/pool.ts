@@ -1,4 +1,4 @@
-import type { Block } from './blocks.js';
+import type { Block, ComparedBlock } from './blocks.js';
 import { fitNoise, type NoiseFit, type PowerSample, type QuietShare } from './fit.js';
 import { CURVE_POINTS, CURVE_STEP, whiteNoise, type PlaneNoise } from './model.js';
 import { mean } from './statistics.js';
@@ -46,10 +46,10 @@ export class BlockPool {
    */
   fit(): PlaneNoise {
     const usable = this.#usableBlocks();
-    const compared = usable.flatMap(({ brightness, change }) =>
-      change ? [{ brightness, power: change.temporal, change }] : [],
-    );
-    const changed = compared.filter(({ change }) => change.residual > COPIED_VARIANCE);
+    const compared = usable.filter((block): block is ComparedBlock => block.change !== undefined);
+    const changed = compared
+      .filter(({ change }) => change.residual > COPIED_VARIANCE)
+      .map(({ brightness, change }) => ({ brightness, power: change.temporal }));
     const single = usable.map(({ brightness, spatial }) => ({ brightness, power: spatial }));
     const spatial = (this.#spatial = refit(
       single,

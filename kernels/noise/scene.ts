@@ -1,4 +1,4 @@
-import type { Block, BlockChange } from './blocks.js';
+import type { ComparedBlock } from './blocks.js';
 import { clamp, mean, quantile } from './statistics.js';
 
 /** How a plane's levels follow from those of the frame before: `gain * before + offset`. */
@@ -6,8 +6,6 @@ export interface Exposure {
   readonly gain: number;
   readonly offset: number;
 }
-
-export type ComparedBlock = Block & { readonly change: BlockChange };
 
 export const SAME_EXPOSURE: Exposure = { gain: 1, offset: 0 };
 

@@ -16,9 +16,9 @@ const REGIONS = 6;
 const CLEARLY_BETTER = 0.85;
 /** Jumps tried from the best guess, as shares of the picture's width. They find new motion within a frame or two. */
 const JUMPS = [0.05, 0.012];
-const MAX_STEPS = 6;
+const MAX_STEPS = 20;
 /** Steps of a sequence that covers a square evenly however long it runs (Roberts 2018). */
-const SEQUENCE = [0.7548776662, 0.569840291];
+const SEQUENCE = { x: 0.7548776662, y: 0.569840291 };
 
 /**
  * Every other pixel of a 16x16 window, without the 8x8 block at its centre. That block's noise so has no say in the
@@ -28,82 +28,110 @@ const SURROUND = Array.from({ length: 256 }, (_, i) => ({ x: (i & 15) - MARGIN, 
   ({ x, y }) => ((x + y) & 1) === 0 && Math.max(Math.abs(x + 0.5), Math.abs(y + 0.5)) > 4,
 );
 
+interface Vector {
+  readonly dx: number;
+  readonly dy: number;
+}
+
+/** The best match found so far for one site. */
+class Match {
+  dx = 0;
+  dy = 0;
+  cost = Infinity;
+
+  constructor(
+    private readonly luma: PlaneView,
+    private readonly previous: PlaneView,
+    private readonly surround: Int32Array,
+    private readonly x: number,
+    private readonly y: number,
+  ) {}
+
+  /** Takes the vector if it brings the cost below `factor` times the best, and says whether it did. */
+  consider(dx: number, dy: number, factor: number): boolean {
+    const { x, y } = this;
+    const { width, height } = this.luma;
+    if (this.cost < Infinity && dx === this.dx && dy === this.dy) return false;
+    if (Math.min(x, y, x + dx, y + dy) < MARGIN || x + dx > width - MARGIN || y + dy > height - MARGIN) return false;
+    const cost = mismatch(this.luma.samples, this.previous.samples, y * width + x, dy * width + dx, this.surround);
+    if (cost >= this.cost * factor) return false;
+    this.dx = dx;
+    this.dy = dy;
+    this.cost = cost;
+    return true;
+  }
+
+  /** Steps to cheaper neighbours for as long as there are any. */
+  descend(): void {
+    for (let step = 0, failures = 0; failures < 4 && step < MAX_STEPS; step++) {
+      const sign = step & 2 ? 1 : -1;
+      failures = this.consider(this.dx + (step & 1 ? 0 : sign), this.dy + (step & 1 ? sign : 0), 1) ? 0 : failures + 1;
+    }
+  }
+}
+
 /** Spreads sites over a picture, different ones each time, and finds each one's motion to the nearest pixel. */
 export class SiteFinder {
-  readonly #regionVectors = Array.from({ length: REGIONS ** 2 }, () => ({ dx: 0, dy: 0 }));
+  readonly #regionVectors = Array.from({ length: REGIONS ** 2 }, (): Vector => ({ dx: 0, dy: 0 }));
   #index = 0;
 
   find(luma: PlaneView, previous: PlaneView | undefined, count: number): Site[] {
-    const { width, height } = luma;
-    const surround = Int32Array.from(SURROUND, ({ x, y }) => y * width + x);
-    const place = (share: number, size: number): number =>
-      size < 2 * MARGIN ? size >> 1 : MARGIN + (Math.floor(share * (size - 2 * MARGIN + 1)) & ~1);
+    const surround = Int32Array.from(SURROUND, ({ x, y }) => y * luma.width + x);
     const sites: Site[] = [];
-    for (let i = 0; i < count; i++) {
-      this.#index++;
-      const [u, v] = SEQUENCE.map((step) => (this.#index * step) % 1);
-      const [x, y] = [place(u, width), place(v, height)];
-      const region = Math.floor(v * REGIONS) * REGIONS + Math.floor(u * REGIONS);
-      sites.push({ x, y, ...(previous ? this.#match(luma, previous, x, y, region, surround) : { dx: 0, dy: 0 }) });
-    }
+    while (sites.length < count) sites.push(this.#next(luma, previous, surround));
     return sites;
   }
 
-  #match(
-    luma: PlaneView,
-    previous: PlaneView,
-    x: number,
-    y: number,
-    region: number,
-    surround: Int32Array,
-  ): Pick<Site, 'dx' | 'dy'> {
-    const { width, height } = luma;
-    let best = { dx: 0, dy: 0 };
-    let least = Infinity;
-    const consider = (dx: number, dy: number, factor: number): boolean => {
-      if (least < Infinity && dx === best.dx && dy === best.dy) return false;
-      if (Math.min(x, y, x + dx, y + dy) < MARGIN || x + dx > width - MARGIN || y + dy > height - MARGIN) return false;
-      const cost = mismatch(luma, y * width + x, previous, (y + dy) * width + x + dx, surround);
-      if (cost >= least * factor) return false;
-      [best, least] = [{ dx, dy }, cost];
-      return true;
-    };
+  #next(luma: PlaneView, previous: PlaneView | undefined, surround: Int32Array): Site {
+    const index = ++this.#index;
+    const u = (index * SEQUENCE.x) % 1;
+    const v = (index * SEQUENCE.y) % 1;
+    const x = place(u, luma.width);
+    const y = place(v, luma.height);
+    if (!previous) return { x, y, dx: 0, dy: 0 };
 
+    const region = Math.floor(v * REGIONS) * REGIONS + Math.floor(u * REGIONS);
     const remembered = this.#regionVectors[region];
-    const borrowed = this.#regionVectors[(this.#index * 7) % REGIONS ** 2];
-    consider(0, 0, 1);
-    consider(remembered.dx, remembered.dy, 1);
-    const guessed = least;
-    consider(borrowed.dx, borrowed.dy, CLEARLY_BETTER);
+    const borrowed = this.#regionVectors[(index * 7) % this.#regionVectors.length];
+    const match = new Match(luma, previous, surround, x, y);
+    match.consider(0, 0, 1);
+    match.consider(remembered.dx, remembered.dy, 1);
+    const guessed = match.cost;
+    match.consider(borrowed.dx, borrowed.dy, CLEARLY_BETTER);
     for (const jump of JUMPS) {
-      const [angle, reach] = [this.#index * 2.4, jump * width * ((this.#index * Math.SQRT2) % 1)];
-      consider(
-        best.dx + Math.round(reach * Math.cos(angle)),
-        best.dy + Math.round(reach * Math.sin(angle)),
+      // The golden angle and an irrational step spread the jumps evenly without a random generator.
+      const angle = index * 2.39996;
+      const reach = jump * luma.width * ((index * Math.SQRT2) % 1);
+      match.consider(
+        (match.dx + reach * Math.cos(angle)) | 0,
+        (match.dy + reach * Math.sin(angle)) | 0,
         CLEARLY_BETTER,
       );
     }
-    for (let step = 0, moved = true; moved && step < MAX_STEPS; step++) {
-      const across = consider(best.dx - 1, best.dy, 1) || consider(best.dx + 1, best.dy, 1);
-      moved = consider(best.dx, best.dy - 1, 1) || consider(best.dx, best.dy + 1, 1) || across;
-    }
-    if (least < CLEARLY_BETTER * guessed) this.#regionVectors[region] = best;
-    return best;
+    match.descend();
+    const { dx, dy } = match;
+    if (match.cost < CLEARLY_BETTER * guessed) this.#regionVectors[region] = { dx, dy };
+    return { x, y, dx, dy };
   }
+}
+
+function place(share: number, size: number): number {
+  return size < 2 * MARGIN ? size >> 1 : MARGIN + (Math.floor(share * (size - 2 * MARGIN + 1)) & ~1);
 }
 
 /** The spread of the differences about their mean, which a change of exposure leaves alone. */
 function mismatch(
-  { samples }: PlaneView,
-  here: number,
-  { samples: before }: PlaneView,
-  there: number,
+  now: PlaneView['samples'],
+  before: PlaneView['samples'],
+  centre: number,
+  shift: number,
   offsets: Int32Array,
 ): number {
   let sum = 0;
   let squares = 0;
   for (let i = 0; i < offsets.length; i++) {
-    const difference = samples[here + offsets[i]] - before[there + offsets[i]];
+    const at = centre + offsets[i];
+    const difference = now[at] - before[at + shift];
     sum += difference;
     squares += difference * difference;
   }

@@ -4,7 +4,7 @@ export function mean(values: readonly number[]): number {
 
 /** The value that this share of the values lies below. */
 export function quantile(values: readonly number[], share: number): number {
-  return Float32Array.from(values).sort()[Math.min(Math.floor(share * values.length), values.length - 1)];
+  return new Float32Array(values).sort()[Math.min(Math.floor(share * values.length), values.length - 1)];
 }
 
 export function clamp(value: number, least: number, most: number): number {

@@ -1,7 +1,7 @@
-import { measureBlocks, type Block } from './blocks.js';
+import { measureBlocks, type Block, type ComparedBlock } from './blocks.js';
 import { whiteNoise, type PlaneNoise } from './model.js';
 import { BlockPool } from './pool.js';
-import { isCut, isRepeat, measureExposure, SAME_EXPOSURE, type ComparedBlock, type Exposure } from './scene.js';
+import { isCut, isRepeat, measureExposure, SAME_EXPOSURE, type Exposure } from './scene.js';
 import { SiteFinder } from './sites.js';
 import type { PlaneView } from './view.js';
 
@@ -14,9 +14,9 @@ export interface Observation {
 }
 
 /** Luma blocks measured in each of a scene's first two frames, in each later one, and kept. Chroma has half. */
-const BLOCKS = { opening: 1024, steady: 128, pooled: 2048 };
-/** Frames between fits. By then a quarter of the pool is new. */
-const REFIT_INTERVAL = 4;
+const BLOCKS = { opening: 1024, steady: 64, pooled: 2048 };
+/** Frames between fits. By then half of the pool is new. */
+const REFIT_INTERVAL = 16;
 /** Near-repeats in a longer run than this are a still scene whose noise a codec has frozen, and count again. */
 const MOST_REPEATS = 8;
 
@@ -29,8 +29,8 @@ interface Scene {
 }
 
 /**
- * Follows the noise and the scene through a run of pictures. It samples a fixed number of blocks, so it takes about a
- * millisecond a frame at any size, and both engines work from the very same figures.
+ * Follows the noise and the scene through a run of pictures. It samples a fixed number of blocks, so it takes the same
+ * short time at any size, and both engines work from the very same figures.
  */
 export class NoiseTracker {
   #scene?: Scene;

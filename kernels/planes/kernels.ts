@@ -7,7 +7,7 @@ import blendWgsl from './blend.wgsl';
 import mixWgsl from './mix.wgsl';
 import shrinkWgsl from './shrink.wgsl';
 
-const CPU_TILE = { width: 512, height: 16 };
+const CPU_TILE = { width: 2048, height: 16 };
 
 /** Averages cells of 2^shiftX by 2^shiftY samples. With no shift it is a copy. */
 export const SHRINK = defineKernel({

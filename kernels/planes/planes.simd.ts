@@ -1,7 +1,42 @@
-import { entry, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
+import { entry, fetch, Image, mirror, scratch, Tile } from '../engine/cpu/tile.simd';
 import { add, evens, mix, mul, odds, splat } from '../engine/cpu/vector.simd';
 
+/** The pyramid's case, straight from the source, where each sample has its pair. */
+function halve(tile: Tile, source: Image, result: Image): void {
+  const quarter = splat(0.25);
+  for (let y = tile.y; y < tile.y + tile.height; y++) {
+    let upper = source.at(2 * tile.x, 2 * y, tile.layer);
+    let lower = source.at(2 * tile.x, mirror(2 * y + 1, source.height), tile.layer);
+    for (
+      let to = result.at(tile.x, y, tile.layer), end = to + 4 * tile.width;
+      to < end;
+      to += 16, upper += 32, lower += 32
+    ) {
+      const left = add(v128.load(upper), v128.load(lower));
+      const right = add(v128.load(upper, 16), v128.load(lower, 16));
+      v128.store(to, mul(add(evens(left, right), odds(left, right)), quarter));
+    }
+  }
+}
+
 export function shrink(tile: Tile, source: Image, result: Image, shiftX: i32, shiftY: i32): void {
+  if (shiftX == 1 && shiftY == 1 && 2 * (tile.x + tile.width) <= source.width) {
+    halve(tile, source, result);
+    return;
+  }
+  if (shiftX == 0 && shiftY == 0) {
+    fetch(
+      source,
+      tile.layer,
+      tile.x,
+      tile.y,
+      tile.width,
+      tile.height,
+      result.at(tile.x, tile.y, tile.layer),
+      4 * result.stride,
+    );
+    return;
+  }
   const width = (tile.width + 3) & ~3;
   const pitch = 4 * (width << shiftX);
   const cellHeight = 1 << shiftY;

@@ -1,8 +1,5 @@
 import { Image, Tile } from '../engine/cpu/tile.simd';
-import { add, greater, lesser, mul, splat } from '../engine/cpu/vector.simd';
-
-/** Adding this leaves a small float's nearest integer in its low bits. */
-const ROUNDING_BIAS: f32 = 0x800000;
+import { add, greater, lesser, mul, rounded, splat } from '../engine/cpu/vector.simd';
 
 export function unpack(
   tile: Tile,
@@ -34,8 +31,8 @@ function ditherAt(x: i32, y: i32): f32 {
   return (f32(rank) - 7.5) / 16;
 }
 
-function quantise(values: v128, peak: v128, zero: v128, bias: v128): v128 {
-  return i32x4.sub(add(lesser(greater(values, zero), peak), bias), bias);
+function quantise(values: v128, peak: v128): v128 {
+  return rounded(lesser(greater(values, splat(0)), peak));
 }
 
 export function pack(
@@ -53,16 +50,14 @@ export function pack(
   const width = source.width;
   const scales = splat(scale);
   const peaks = splat(peak);
-  const zero = splat(0);
-  const bias = splat(ROUNDING_BIAS);
   for (let y = tile.y; y < tile.y + tile.height; y++) {
     const pattern = mul(f32x4(ditherAt(0, y), ditherAt(1, y), ditherAt(2, y), ditherAt(3, y)), splat(dither));
     let from = source.at(0, y, tile.layer);
     let to = plane + y * width * sampleBytes;
     let x = 0;
     for (; x + 8 <= width; x += 8, from += 32, to += 8 * sampleBytes) {
-      const low = quantise(add(mul(v128.load(from), scales), pattern), peaks, zero, bias);
-      const high = quantise(add(mul(v128.load(from, 16), scales), pattern), peaks, zero, bias);
+      const low = quantise(add(mul(v128.load(from), scales), pattern), peaks);
+      const high = quantise(add(mul(v128.load(from, 16), scales), pattern), peaks);
       const samples = i16x8.narrow_i32x4_u(low, high);
       if (sampleBytes == 1) v128.store64_lane(to, i8x16.narrow_i16x8_u(samples, samples), 0);
       else v128.store(to, samples);

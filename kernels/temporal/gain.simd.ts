@@ -1,7 +1,7 @@
 // A row of cells at a time: what has to be looked up cell by cell first, then the arithmetic four cells at once.
 // Layers of the result are as `STATE` in kernels.ts.
-import { entry, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, div, greater, mix, mul, splat, square, sub } from '../engine/cpu/vector.simd';
+import { fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
+import { add, div, greater, mix, mul, rounded, splat, square, sub } from '../engine/cpu/vector.simd';
 
 /** The weights of a cell's neighbours along each axis. Coarse residuals are fewer per cell, so they need the wider view. */
 const FINE_SPREAD: f32 = 0.4;
@@ -26,11 +26,12 @@ function smoothed(at: usize, pitch: i32, spread: f32): v128 {
 function followVariance(tile: Tile, y: i32, previous: Image, field: Image, shiftX: i32, shiftY: i32, to: usize): void {
   const vectorsX = field.at(0, (y << shiftY) >> 1, 0);
   const vectorsY = field.at(0, (y << shiftY) >> 1, 1);
-  const toCellsX = f32(1) / f32(4 << shiftX);
-  const toCellsY = f32(1) / f32(4 << shiftY);
+  const toCells = f32x4(f32(1) / f32(4 << shiftX), f32(1) / f32(4 << shiftY), 0, 0);
   for (let x = tile.x; x < tile.x + tile.width; x++, to += 4) {
-    const fromX = x + i32(nearest(entry(vectorsX, (x << shiftX) >> 1) * toCellsX));
-    const fromY = y + i32(nearest(entry(vectorsY, (x << shiftX) >> 1) * toCellsY));
+    const block = 4 * ((x << shiftX) >> 1);
+    const cells = rounded(mul(v128.load32_lane(vectorsY + block, v128.load32_zero(vectorsX + block), 1), toCells));
+    const fromX = x + i32x4.extract_lane(cells, 0);
+    const fromY = y + i32x4.extract_lane(cells, 1);
     const inside = u32(fromX) < u32(previous.width) && u32(fromY) < u32(previous.height);
     store<f32>(to, inside ? load<f32>(previous.at(fromX, fromY, 0)) : UNKNOWN);
   }

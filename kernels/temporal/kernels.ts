@@ -35,7 +35,7 @@ export const RESIDUAL = defineKernel({
   },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: () => ({ wgsl: residualWgsl, tile: tileOf(1) }),
-  cpuTile: { width: 128, height: 8 },
+  cpuTile: { width: 512, height: 8 },
 });
 
 /**

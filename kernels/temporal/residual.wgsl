@@ -3,7 +3,7 @@
 const CURVE_POINTS = 9;
 
 fn noise_variance(luma: f32, layer: i32) -> f32 {
-  let place = clamp(luma / 32.0, 0.0, 7.999);
+  let place = clamp(round(luma), 0.0, 255.0) / 32.0;
   let point = layer * CURVE_POINTS + i32(place);
   return mix(curves_at(point), curves_at(point + 1), fract(place));
 }

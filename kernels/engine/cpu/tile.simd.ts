@@ -66,15 +66,22 @@ export function fetch(image: Image, layer: i32, x: i32, y: i32, width: i32, heig
   const insideEnd = insideStart + (max(min(image.width - x, columns) - insideStart, 0) & ~3);
   for (let row = 0; row < height; row++, to += pitch) {
     const line = image.at(0, mirror(y + row, image.height), layer);
-    const from = line + (x << 2);
-    for (let i = insideStart << 2; i < insideEnd << 2; i += 16) v128.store(to + i, v128.load(from + i));
-    for (let i = 0; i < insideStart; i++) {
-      store<f32>(to + (i << 2), load<f32>(line + (mirror(x + i, image.width) << 2)));
-    }
-    for (let i = insideEnd; i < columns; i++) {
-      store<f32>(to + (i << 2), load<f32>(line + (mirror(x + i, image.width) << 2)));
-    }
+    copy(line + ((x + insideStart) << 2), to + (insideStart << 2), (insideEnd - insideStart) << 2);
+    for (let i = 0; i < insideStart; i++) store<f32>(to + (i << 2), entry(line, mirror(x + i, image.width)));
+    for (let i = insideEnd; i < columns; i++) store<f32>(to + (i << 2), entry(line, mirror(x + i, image.width)));
   }
+}
+
+/** Whole vectors, a cache line at a time. `memory.copy` is far slower on shared memory. */
+function copy(from: usize, to: usize, bytes: i32): void {
+  const end = from + bytes;
+  for (; from + 64 <= end; from += 64, to += 64) {
+    v128.store(to, v128.load(from));
+    v128.store(to, v128.load(from, 16), 16);
+    v128.store(to, v128.load(from, 32), 32);
+    v128.store(to, v128.load(from, 48), 48);
+  }
+  for (; from < end; from += 16, to += 16) v128.store(to, v128.load(from));
 }
 
 /** Entry `index` of a table. */

@@ -68,3 +68,9 @@ export function transpose(from: usize, fromStep: i32, to: usize, toStep: i32): v
   v128.store(to + 2 * toStep, v128.shuffle<f64>(highAB, highCD, 0, 2));
   v128.store(to + 3 * toStep, v128.shuffle<f64>(highAB, highCD, 1, 3));
 }
+
+/** Each lane's nearest integer, for lanes of less than 2^22. Two additions, where a conversion must check its range. */
+export function rounded(a: v128): v128 {
+  const bias = splat(0xc00000);
+  return i32x4.sub(add(a, bias), bias);
+}
