@@ -14,6 +14,7 @@ export interface Preset extends TemporalSettings {
 // thin out with distance do better than a full square.
 // prettier-ignore
 const PATTERNS = {
+  two: [[2, 1], [-1, 2]],
   four: [[1, 0], [0, 1], [2, 2], [-2, 2]],
   eight: [[1, 0], [0, 1], [1, 1], [-1, 1], [3, 0], [0, 3], [2, 2], [-2, 2]],
   twelve: [[1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [4, 0], [0, 4], [4, 4], [-4, 4]],
@@ -25,21 +26,21 @@ const PATTERNS = {
 
 export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
   fast: {
-    motion: { dense: false, polishSide: 8, select: false },
+    motion: { polishSide: 8, select: false },
     overlapped: false,
     lookAhead: 0,
-    patterns: [PATTERNS.four, PATTERNS.four],
+    patterns: [PATTERNS.four, PATTERNS.two],
     wienerGrids: 0,
   },
   balanced: {
-    motion: { dense: true, polishSide: 16, select: true },
+    motion: { polishSide: 16, select: true },
     overlapped: true,
     lookAhead: 0,
-    patterns: [PATTERNS.twelve, PATTERNS.eight],
+    patterns: [PATTERNS.twelve, PATTERNS.four],
     wienerGrids: 1,
   },
   best: {
-    motion: { dense: true, polishSide: 16, select: true },
+    motion: { polishSide: 16, select: true },
     overlapped: true,
     lookAhead: 6,
     patterns: [PATTERNS.twenty, PATTERNS.twelve],

@@ -43,7 +43,8 @@ export interface Kernel<P extends Parameters = Parameters> {
   readonly name: string;
   readonly parameters: P;
   extent(args: Arguments<P>): Extent;
-  shader(args: Arguments<P>, device: DeviceKind): Shader;
+  /** Left out only by a shortcut for the `cpu` engine, whose host code has another kernel for WebGPU. */
+  shader?(args: Arguments<P>, device: DeviceKind): Shader;
   /** The part of the extent that one WebAssembly call covers. Fixed, so results do not depend on the thread count. */
   readonly cpuTile?: Size;
 }

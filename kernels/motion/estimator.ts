@@ -9,8 +9,6 @@ import { BLOCK, POLISH, SEARCH, SELECT } from './kernels.js';
 export type Pyramid = readonly Image[];
 
 export interface MotionSettings {
-  /** Whether the half-size level has a vector for every block, or one for every four. */
-  readonly dense: boolean;
   /** The side of the window of the sub-pixel step. */
   readonly polishSide: 8 | 12 | 16;
   /** Whether blocks then choose among their neighbours' vectors. */
@@ -23,6 +21,7 @@ export const MOTION = {
   parabolaDamping: 0.1,
   polishDamping: { perVariance: 16, least: 10 },
   selectSide: 12,
+  r1: 0,
   /** In pixels. Closer vectors predict the same, and choosing among them would only follow the noise. */
   nearestRival: 0.25,
 };
@@ -71,7 +70,7 @@ export class MotionEstimator {
     private readonly settings: MotionSettings,
   ) {
     this.#fields = Array.from({ length: pyramidHeight(size) + 2 }, (_, level) =>
-      createField(workspace, level === 1 && settings.dense ? size : halved(size, level)),
+      createField(workspace, halved(size, level)),
     );
   }
 
@@ -88,15 +87,13 @@ export class MotionEstimator {
     const penalty = (variance: number): number => MOTION.penalty.perVariance * variance + MOTION.penalty.least;
 
     for (let level = top; level >= 1; level--) {
-      const dense = level === 1 && settings.dense;
       const variance = noiseVariance / 4 ** level;
       workspace.run(SEARCH, {
         ...pair(level),
         prior: fields[level + 1],
         result: fields[level],
-        spacing: dense ? BLOCK / 2 : BLOCK,
-        priorShift: dense ? 2 : 1,
-        radius: level === top ? TOP_RADIUS : level === 1 ? 0 : 1,
+
+        radius: level === top ? TOP_RADIUS : level === 1 ? MOTION.r1 : 1,
         penalty: penalty(variance),
         damping: MOTION.parabolaDamping * variance + 1e-3,
       });
@@ -108,7 +105,7 @@ export class MotionEstimator {
       prior: fields[1],
       result: polished,
       side: settings.polishSide,
-      priorShift: settings.dense ? 0 : 1,
+
       damping,
     });
     if (!settings.select) return;

@@ -28,13 +28,13 @@ const MATCHING_TILE = { width: 32, height: 4 };
 const [SEARCH_WGSL, POLISH_WGSL, SELECT_WGSL] = [searchWgsl, polishWgsl, selectWgsl].map((wgsl) => wgsl + fieldWgsl);
 
 /**
- * One level of the pyramid: matches 8x8 windows `spacing` apart to whole samples, among the vectors of the level above
- * and within `radius` of the best of them, then fits a parabola. The prior's grid is `priorShift` halvings coarser.
+ * One level of the pyramid: matches blocks to whole samples, among the vectors of the level above
+ * and within `radius` of the best of them, then fits a parabola.
  * Each sample of distance from the neighbours' median costs `penalty`; `damping` flattens the parabola's answer.
  */
 export const SEARCH = defineKernel({
   name: 'searchMotion',
-  parameters: { ...MATCHING, spacing: 'int', priorShift: 'int', radius: 'int', penalty: 'float', damping: 'float' },
+  parameters: { ...MATCHING, radius: 'int', penalty: 'float', damping: 'float' },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: () => ({ wgsl: SEARCH_WGSL, tile: tileOf(1) }),
   cpuTile: MATCHING_TILE,
@@ -43,7 +43,7 @@ export const SEARCH = defineKernel({
 /** Doubles the median of the half-size level's vectors, and corrects it by one damped Lucas-Kanade step. */
 export const POLISH = defineKernel({
   name: 'polishMotion',
-  parameters: { ...MATCHING, side: 'constant', priorShift: 'int', damping: 'float' },
+  parameters: { ...MATCHING, side: 'constant', damping: 'float' },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: () => ({ wgsl: POLISH_WGSL, tile: tileOf(1) }),
   cpuTile: MATCHING_TILE,

@@ -20,7 +20,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let block = vec2i(id.xy);
   if (is_outside(block)) { return; }
   let corner = block * BLOCK + (BLOCK - side) / 2;
-  let vector = 2.0 * prior_median(block >> vec2u(u32(params.priorShift)));
+  let vector = 2.0 * prior_median(block >> vec2u(1));
   let whole = vec2i(floor(vector));
   let fraction = vector - floor(vector);
 

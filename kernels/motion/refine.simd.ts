@@ -55,7 +55,6 @@ export function polishMotion(
   gain: f32,
   offset: f32,
   side: i32,
-  priorShift: i32,
   damping: f32,
 ): void {
   const window = Window.create(MAX_SIDE + 3);
@@ -65,7 +64,7 @@ export function polishMotion(
     for (let blockX = tile.x; blockX < tile.x + tile.width; blockX++) {
       const x = blockX * BLOCK + ((BLOCK - side) >> 1);
       const y = blockY * BLOCK + ((BLOCK - side) >> 1);
-      const median = medianAround(prior, blockX >> priorShift, blockY >> priorShift);
+      const median = medianAround(prior, blockX >> 1, blockY >> 1);
       const vector = add(median, median);
       interpolate(reference, x - 1, y - 1, side + 2, vector, window, moved);
       loadSquare(frame, x, y, side, gain, offset, window, own);

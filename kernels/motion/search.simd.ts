@@ -42,8 +42,6 @@ export function searchMotion(
   result: Image,
   gain: f32,
   offset: f32,
-  spacing: i32,
-  priorShift: i32,
   radius: i32,
   penalty: f32,
   damping: f32,
@@ -56,13 +54,13 @@ export function searchMotion(
     let count = 0;
     for (let blockX = tile.x; blockX < tile.x + tile.width; blockX++) {
       // Blocks with the same parent share their guesses, most of which are the same.
-      if (blockX == tile.x || (blockX & ((1 << priorShift) - 1)) == 0) {
-        median = medianAround(prior, blockX >> priorShift, blockY >> priorShift);
+      if ((blockX & 1) == 0) {
+        median = medianAround(prior, blockX >> 1, blockY >> 1);
         median = add(median, median);
-        count = listGuesses(prior, blockX >> priorShift, blockY >> priorShift, median, guesses);
+        count = listGuesses(prior, blockX >> 1, blockY >> 1, median, guesses);
       }
-      const x = blockX * spacing + ((spacing - BLOCK) >> 1);
-      const y = blockY * spacing + ((spacing - BLOCK) >> 1);
+      const x = blockX * BLOCK;
+      const y = blockY * BLOCK;
       loadSquare(frame, x, y, BLOCK, gain, offset, window, own);
 
       let best = splat(0);

@@ -20,10 +20,10 @@ fn vertex(before: f32, at: f32, after: f32) -> f32 {
 fn main(@builtin(global_invocation_id) id: vec3u) {
   let block = vec2i(id.xy);
   if (is_outside(block)) { return; }
-  let corner = block * params.spacing + params.spacing / 2 - BLOCK / 2;
+  let corner = block * BLOCK;
   for (var i = 0; i < 16; i++) { window[i] = frame_quad(corner + vec2i(4 * (i & 1), i >> 1)); }
 
-  let parent = block >> vec2u(u32(params.priorShift));
+  let parent = block >> vec2u(1);
   let median = 2.0 * prior_median(parent);
   // The candidates, in order: the median, no motion, the parent's cross, then a square around the best of those.
   const GUESSES = 7;

@@ -23,7 +23,7 @@ export function separatePlanes(
   slotCount: number,
 ): ColourMode {
   const result = createSurface(workspace, format);
-  const windows = planeSizes(format).map((size) => new SearchWindow(workspace, size, 1, settings));
+  const windows = planeSizes(format).map((size) => new SearchWindow(workspace, size, 1, settings, format.depth === 8));
   const frames = Array.from({ length: slotCount > 1 ? slotCount : 0 }, () => createSurface(workspace, format));
   return {
     store(slot, input) {

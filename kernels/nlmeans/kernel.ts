@@ -52,3 +52,24 @@ export const NLMEANS = defineKernel({
       : { wgsl: REGISTERS, tile: tileOf(registerBlock(half)) },
   cpuTile: { width: 128, height: 64 },
 });
+
+/** The widest search and patch that `NLMEANS_OF_BYTES` takes. Wider ones would leave its 16 bits too coarse. */
+export const MAX_SIDE_FOR_BYTES = 11;
+
+/** The same as `NLMEANS`, twice as fast, for one whole frame of whole 8-bit samples that are their own guide, with bisquare weights. */
+export const NLMEANS_OF_BYTES = defineKernel({
+  name: 'nlmeansOfBytes',
+  parameters: {
+    guide: 'read',
+    other: 'read',
+    carried: 'read',
+    result: 'write',
+    radius: 'int',
+    half: 'int',
+    opens: 'int',
+    closes: 'int',
+    scale: 'float',
+  },
+  extent: ({ guide }) => guide,
+  cpuTile: { width: 256, height: 64 },
+});

@@ -1,7 +1,7 @@
 import type { Image } from '../engine/image.js';
 import type { Workspace } from '../engine/workspace.js';
 import type { Size } from '../picture.js';
-import { NLMEANS, offsetsPerPass } from './kernel.js';
+import { MAX_SIDE_FOR_BYTES, NLMEANS, NLMEANS_OF_BYTES, offsetsPerPass } from './kernel.js';
 
 /** One frame's plane, or its planes as layers: what is averaged, and what patches are compared on. */
 export interface Candidates {
@@ -33,6 +33,8 @@ export class SearchWindow {
     private readonly size: Size,
     private readonly layers: number,
     private readonly settings: WindowSettings,
+    /** Whether the values are whole 8-bit samples, and their own guide. */
+    private readonly ofBytes = false,
   ) {}
 
   /** `frames` includes `centre`. `sigma` is the noise of the guides. */
@@ -53,11 +55,12 @@ export class SearchWindow {
     const batch = Math.min(offsetsPerPass(workspace.kind, half, layers), search ** 2);
     const batches = Math.ceil(search ** 2 / batch);
     const passes = frames.length * batches;
+    const fitsBytes = this.ofBytes && weight === 'bisquare' && Math.max(search, patch) <= MAX_SIDE_FOR_BYTES;
     for (let pass = 0; pass < passes; pass++) {
       const frame = frames[Math.floor(pass / batches)];
       const firstOffset = (pass % batches) * batch;
       const [opens, closes] = [pass === 0, pass === passes - 1];
-      workspace.run(NLMEANS, {
+      const args = {
         ...shared,
         otherGuide: frame.guide,
         other: frame.values,
@@ -67,7 +70,9 @@ export class SearchWindow {
         offsets: Math.min(batch, search ** 2 - firstOffset),
         opens: Number(opens),
         closes: Number(closes),
-      });
+      };
+      if (fitsBytes && workspace.kind === 'cpu') workspace.run(NLMEANS_OF_BYTES, args);
+      else workspace.run(NLMEANS, args);
     }
   }
 

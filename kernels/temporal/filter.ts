@@ -23,7 +23,7 @@ export const temporal = defineFilter({
   createStage(workspace, format, { motion }) {
     const settings =
       motion === 'follow'
-        ? ({ motion: { dense: true, polishSide: 16, select: true }, overlapped: true } as const)
+        ? ({ motion: { polishSide: 16, select: true }, overlapped: true } as const)
         : { overlapped: false };
     const filter = new ForwardFilter(workspace, format, settings);
     const tracker = new NoiseTracker();

@@ -1,5 +1,6 @@
 // The WebAssembly module's exports: one function for each kernel, under the kernel's name.
 export { resetScratch } from './tile.simd';
+export { nlmeansOfBytes } from '../../nlmeans/bytes.simd';
 export { nlmeans } from '../../nlmeans/nlmeans.simd';
 export { blend, mixPlanes, shrink } from '../../planes/planes.simd';
 export { pack, unpack } from '../../samples/samples.simd';

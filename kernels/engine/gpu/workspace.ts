@@ -67,6 +67,7 @@ export class GpuWorkspace implements Workspace {
   }
 
   run<P extends Parameters>(kernel: Kernel<P>, given: Arguments<P>): void {
+    if (!kernel.shader) throw new Error(`the ${kernel.name} kernel has no WGSL form`);
     const inbox = this.#requireInbox();
     const args = listArguments(kernel, given);
     const { wgsl, tile } = kernel.shader(given, this.kind);
