@@ -42,6 +42,5 @@ export async function buildWasm(outfile) {
   binaryen.setLowMemoryUnused(true);
   module.optimize();
   module.optimize();
-  writeFileSync('/tmp/p/k.wat', module.emitText());
   writeFileSync(outfile, module.emitBinary());
 }

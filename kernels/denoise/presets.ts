@@ -16,7 +16,7 @@ export interface Preset extends TemporalSettings {
 const PATTERNS = {
   two: [[2, 1], [-1, 2]],
   four: [[1, 0], [0, 1], [2, 2], [-2, 2]],
-  eight: [[1, 0], [0, 1], [1, 1], [-1, 1], [3, 0], [0, 3], [2, 2], [-2, 2]],
+  six: [[1, 0], [0, 1], [2, 2], [-2, 2], [5, 0], [0, 5]],
   twelve: [[1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [4, 0], [0, 4], [4, 4], [-4, 4]],
   twenty: [
     [1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [3, 0], [0, 3],
@@ -36,7 +36,7 @@ export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
     motion: { polishSide: 16, select: true },
     overlapped: true,
     lookAhead: 0,
-    patterns: [PATTERNS.twelve, PATTERNS.four],
+    patterns: [PATTERNS.twelve, PATTERNS.six],
     wienerGrids: 1,
   },
   best: {

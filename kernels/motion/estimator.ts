@@ -21,7 +21,6 @@ export const MOTION = {
   parabolaDamping: 0.1,
   polishDamping: { perVariance: 16, least: 10 },
   selectSide: 12,
-  r1: 0,
   /** In pixels. Closer vectors predict the same, and choosing among them would only follow the noise. */
   nearestRival: 0.25,
 };
@@ -93,7 +92,7 @@ export class MotionEstimator {
         prior: fields[level + 1],
         result: fields[level],
 
-        radius: level === top ? TOP_RADIUS : level === 1 ? MOTION.r1 : 1,
+        radius: level === top ? TOP_RADIUS : 1,
         penalty: penalty(variance),
         damping: MOTION.parabolaDamping * variance + 1e-3,
       });

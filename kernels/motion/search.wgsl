@@ -32,7 +32,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   var centre = vec2i();
   var least = 1e30;
   var best_cost = 0.0;
-  for (var i = 0; i < GUESSES + select(side * side, 0, side == 1); i++) {
+  for (var i = 0; i < GUESSES + side * side; i++) {
     var vector = vec2i();
     if (i == 0) { vector = vec2i(round(median)); }
     if (i >= 2 && i < GUESSES) { vector = vec2i(round(2.0 * prior_vector(parent + CROSS[i - 2]))); }

@@ -30,8 +30,8 @@ export type ComparedBlock = Block & { readonly change: BlockChange };
 /** Shares of samples equal to their neighbour. Noise that is strong enough to matter leaves few. */
 const FLAT_SHARE = 0.85;
 const DRAWN_SHARE = 0.3;
-/** Below this mean squared step between neighbours, rounding alone makes many of them equal. */
-const FAINT_STEPS = 4;
+/** Where the other steps' mean square is below this, the noise is so faint that rounding alone makes many equal. */
+const FAINT_STEPS = 6;
 
 /** A block and a rim of one sample. */
 const SIDE = 10;
@@ -72,8 +72,8 @@ function classify(): Block['content'] {
     if (step === 0) equal++;
     steps += step * step;
   }
-  if (equal > FLAT_SHARE * 64 && steps < FAINT_STEPS * 64) return 'flat';
-  return equal > DRAWN_SHARE * 64 && steps > FAINT_STEPS * 64 * (64 / (65 - equal)) ? 'drawn' : 'picture';
+  if (equal > FLAT_SHARE * 64 && steps < 64) return 'flat';
+  return equal > DRAWN_SHARE * 64 && steps > FAINT_STEPS * (64 - equal) ? 'drawn' : 'picture';
 }
 
 /** Takes out of the difference what a shift of under a pixel explains, by least squares on the two blocks' slopes. */

@@ -1,5 +1,6 @@
 import { fitCurve, type Level } from './curve.js';
 import { ringMean, ringOf } from './power.js';
+import { tidySpectrum } from './spectrum.js';
 import { mean, quantile, ramp } from './statistics.js';
 
 /** A block's squared DCT coefficients: noise, and an unknown amount of picture. */
@@ -21,6 +22,9 @@ export interface NoiseFit {
   readonly patchiness: number;
 }
 
+/** For each coefficient, its sum over a band's quiet blocks and their number. */
+type QuietBlocks = Omit<Level, 'variance'> & { readonly sums: Float32Array; readonly counts: Float32Array };
+
 const BANDS = 8;
 const MIN_BLOCKS_PER_BAND = 8;
 /** The first ring that counts for the level. Those below it hold most of the picture. */
@@ -30,8 +34,9 @@ const FIRST_FINE_RING = 6;
 const QUIET_SPAN = { even: 1.8, patchy: 20 };
 /** How much less a band counts when it lies above the curve. See `fitCurve`. */
 const TEXTURE_DISTRUST = 30;
-/** Noise spectra level off towards zero frequency: each low ring may rise by this power of the middle rings' slope. */
-const LOW_RING_SLOPES = [0.36, 0.6, 0.6];
+/** Bands of pure noise differ in coarseness by up to this factor. Past it, trust falls by this power. */
+const TILT_SCATTER = 1.3;
+const TILT_DISTRUST = 5;
 
 /**
  * Finds the noise in the quietest blocks of each band of brightness, after Ponomarenko et al. (2007) and Colom and
@@ -49,18 +54,24 @@ export function fitNoise(
   // Only half-way to whitening: in full, the nearly empty fine rings of coarse noise would decide everything.
   const weights = guess.map((power) => 1 / (power + 1));
 
-  const levels: Level[] = [];
+  const levelWeights = weights.map((weight, k) => (ringOf(k) >= FIRST_LEVEL_RING ? weight : 0));
+  const quiet = bands.map((band) => sumQuietBlocks(band, weights, between(share), between(QUIET_SPAN)));
+  const trust = trustInBands(quiet, patchiness);
+
   const [shape, shapeCounts] = [new Float32Array(64), new Float32Array(64)];
-  for (const band of bands) {
-    const { sums, counts, ...rest } = sumQuietBlocks(band, weights, between(share), between(QUIET_SPAN));
-    const levelWeights = weights.map((weight, k) => (ringOf(k) >= FIRST_LEVEL_RING ? weight : 0));
-    const expected = counts.map((count, k) => count * guess[k]);
-    const variance = dot(levelWeights, sums) / dot(levelWeights, expected) + 1e-6;
-    levels.push({ ...rest, variance });
-    sums.forEach((sum, k) => (shape[k] += sum / variance));
-    counts.forEach((count, k) => (shapeCounts[k] += count));
-  }
-  const spectrum = limitLowRings(shape.map((sum, k) => sum / shapeCounts[k] + 1e-4));
+  const levels = quiet.map(({ sums, counts, brightness, weight }, band): Level => {
+    const variance =
+      dot(levelWeights, sums) /
+        dot(
+          levelWeights,
+          counts.map((count, k) => count * guess[k]),
+        ) +
+      1e-6;
+    sums.forEach((sum, k) => (shape[k] += (trust[band] * sum) / variance));
+    counts.forEach((count, k) => (shapeCounts[k] += trust[band] * count));
+    return { brightness, variance, weight: weight * trust[band] };
+  });
+  const spectrum = tidySpectrum(shape.map((sum, k) => sum / shapeCounts[k] + 1e-4));
   const total = ringMean(spectrum, 0, 14);
   const curve = fitCurve(levels, (1 - patchiness) * TEXTURE_DISTRUST);
   return {
@@ -86,12 +97,7 @@ function groupByBrightness(samples: readonly PowerSample[]): PowerSample[][] {
  * Sums each coefficient over the blocks that are quiet in all the others. Choosing by a coefficient's own size would
  * bias it low; for Gaussian noise the others say nothing about it.
  */
-function sumQuietBlocks(
-  band: readonly PowerSample[],
-  weights: Float32Array,
-  share: number,
-  span: number,
-): Omit<Level, 'variance'> & { sums: Float32Array; counts: Float32Array } {
+function sumQuietBlocks(band: readonly PowerSample[], weights: Float32Array, share: number, span: number): QuietBlocks {
   const energies = band.map(({ power }) => Math.fround(dot(weights, power)));
   const limit = Math.min(quantile(energies, share), span * quantile(energies, 0.05));
   const [sums, counts] = [new Float32Array(64), new Float32Array(64)];
@@ -115,6 +121,20 @@ function addQuietCoefficients(
   }
 }
 
+/**
+ * Noise has much the same spectrum at every brightness, and texture is coarser. So a band counts for less the coarser
+ * it is than the finest, unless a codec may be the cause.
+ */
+function trustInBands(bands: readonly QuietBlocks[], patchiness: number): number[] {
+  const tilts = bands.map(({ sums, counts }) => {
+    const powers = sums.map((sum, k) => sum / counts[k] + 1e-6);
+    return ringMean(powers, 2, 4) / ringMean(powers, FIRST_FINE_RING, 14);
+  });
+  const largest = Math.max(...bands.map((band) => band.weight));
+  const finest = Math.min(...tilts.filter((_, i) => 4 * bands[i].weight >= largest));
+  return tilts.map((tilt) => Math.min((TILT_SCATTER * finest) / tilt, 1) ** (TILT_DISTRUST * (1 - patchiness)));
+}
+
 /** A codec shows in two ways at once: the finest detail is mostly gone, and what is left of it varies between blocks. */
 function measurePatchiness(bands: readonly PowerSample[][], spectrum: Float32Array): number {
   const fine = spectrum.map((power, k) => (ringOf(k) >= FIRST_FINE_RING ? 1 / power : 0));
@@ -127,15 +147,4 @@ function measurePatchiness(bands: readonly PowerSample[][], spectrum: Float32Arr
   const steepness = ringMean(spectrum, 2, 4) / ringMean(spectrum, 8, 14);
   // Gaussian noise has a spread of 0.3, and a camera's own noise a steepness of up to about 7.
   return ramp(spread / count, 0.35, 0.6) * ramp(Math.log(steepness), Math.log(7), Math.log(14));
-}
-
-/** Even flat blocks hold shading at the lowest frequencies, and the mean cannot be measured at all. */
-function limitLowRings(spectrum: Float32Array): Float32Array {
-  const slope = Math.max(Math.cbrt(ringMean(spectrum, 3, 4) / ringMean(spectrum, 6, 7)), 1);
-  for (let ring = LOW_RING_SLOPES.length - 1; ring >= 0; ring--) {
-    const factor = (ringMean(spectrum, ring + 1) * slope ** LOW_RING_SLOPES[ring]) / ringMean(spectrum, ring);
-    if (ring > 0 && factor > 1) continue;
-    spectrum.forEach((power, k) => (spectrum[k] = ringOf(k) === ring ? power * factor : power));
-  }
-  return spectrum;
 }

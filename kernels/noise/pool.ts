@@ -1,7 +1,7 @@
 import type { Block, ComparedBlock } from './blocks.js';
 import { fitNoise, type NoiseFit, type PowerSample, type QuietShare } from './fit.js';
 import { CURVE_POINTS, CURVE_STEP, whiteNoise, type PlaneNoise } from './model.js';
-import { mean } from './statistics.js';
+import { mean, quantile } from './statistics.js';
 
 export const POOL = {
   /** Differences between frames are free of texture, so more of them can be trusted than of the blocks themselves. */
@@ -10,7 +10,12 @@ export const POOL = {
   /** With one frame, nothing caps what texture adds. */
   firstFrame: { even: 0.15, patchy: 0.3 },
   /** A codec freezes only noise below its quantiser's step. More variance than this that does not change is texture. */
-  mostFrozenVariance: 4,
+  mostFrozenVariance: 5,
+  /**
+   * Rounding and coding wipe faint noise from most blocks, so the quietest say nothing of it. Up to a variance that
+   * is too small to harm detail, the level is at least what this share of all blocks change by.
+   */
+  faint: { share: 0.9, most: 2 },
   /** Where noise is patchy, the blocks that kept it have this much more than the mean. Chroma is quantised harder. */
   patchyExcess: { luma: 0.3, chroma: 0.5 },
 };
@@ -66,7 +71,9 @@ export class BlockPool {
     const average = (fit: NoiseFit): number => mean(usable.map((block) => fit.variance(block.brightness)));
     const inFrames = average(spatial);
     const changing = temporal ? average(temporal) : compared.length > 0 ? 0 : inFrames;
-    const variance = Math.min(inFrames, changing + POOL.mostFrozenVariance);
+    const steps = compared.map(({ change }) => change.residual);
+    const faint = steps.length > 0 ? Math.min(quantile(steps, POOL.faint.share), POOL.faint.most) : 0;
+    const variance = Math.max(Math.min(inFrames, Math.hypot(changing, POOL.mostFrozenVariance)), faint);
     // Differences give the truer shape, unless they are only a remnant of the noise.
     const [shape, shapeVariance] =
       temporal && changing < inFrames && 2 * changing > variance ? [temporal, changing] : [spatial, inFrames];
@@ -78,7 +85,7 @@ export class BlockPool {
         (_, i) => (shape.variance(i * CURVE_STEP) * total) / shapeVariance,
       ),
       spectrum: shape.spectrum,
-      frozen: Math.max(1 - changing / variance, 0),
+      frozen: Math.max(1 - Math.max(changing, faint) / variance, 0),
     };
   }
 

@@ -1,5 +1,6 @@
 import type { ComparedBlock } from './blocks.js';
 import { clamp, mean, quantile } from './statistics.js';
+import type { PlaneView } from './view.js';
 
 /** How a plane's levels follow from those of the frame before: `gain * before + offset`. */
 export interface Exposure {
@@ -13,11 +14,13 @@ export function invertExposure({ gain, offset }: Exposure): Exposure {
   return { gain: 1 / gain, offset: -offset / gain };
 }
 
-/** Correlations between the two frames' block means. Below the first it is a cut; above the second it never is. */
-const CUT_LIKENESS = { certain: 0.6, possible: 0.9 };
+/** A thumbnail's cells each way, and the points each way that a cell averages. So coarse, it hardly sees motion. */
+const THUMBNAIL = { cells: 10, points: 8 };
+/** Correlations between two frames' thumbnails. Below the first it is a cut; above the second it never is. */
+const CUT_LIKENESS = { certain: 0.5, possible: 0.8 };
 /** Between those, it is a cut if matching leaves this share of the detail unexplained in most textured blocks. */
 const CUT_UNEXPLAINED = 0.55;
-/** Block means must differ by this many times what noise explains: two frames of bare noise are not alike either. */
+/** Thumbnails must differ by this many times what noise explains: two frames of bare noise are not alike either. */
 const CUT_CONTRAST = 20;
 /** A repeat's differences, even after lossy coding, are below this share of the noise variance nearly everywhere. */
 const REPEAT_VARIANCE = 0.1;
@@ -25,14 +28,34 @@ const REPEAT_VARIANCE = 0.1;
 const EXPOSURE_SIGNIFICANCE = 4;
 const EXPOSURE_ROUNDS = 3;
 
-export function isCut(blocks: readonly ComparedBlock[], noiseVariance: number): boolean {
-  const [now, before] = [blocks.map((block) => block.mean), blocks.map((block) => block.change.meanBefore)];
+export function thumbnail({ samples, width, height, scale }: PlaneView): number[] {
+  const { cells, points } = THUMBNAIL;
+  const side = cells * points;
+  const sums = new Float64Array(cells * cells);
+  for (let y = 0; y < side; y++) {
+    const row = Math.floor(((y + 0.5) * height) / side) * width;
+    for (let x = 0; x < side; x++) {
+      sums[Math.floor(y / points) * cells + Math.floor(x / points)] +=
+        samples[row + Math.floor(((x + 0.5) * width) / side)];
+    }
+  }
+  return Array.from(sums, (sum) => (sum * scale) / points ** 2);
+}
+
+/** `now` and `before` are thumbnails. */
+export function isCut(
+  now: readonly number[],
+  before: readonly number[],
+  blocks: readonly ComparedBlock[],
+  noiseVariance: number,
+): boolean {
   const [varianceNow, varianceBefore, shared] = [
     covariance(now, now),
     covariance(before, before),
     covariance(now, before),
   ];
-  if (varianceNow + varianceBefore - 2 * shared <= (CUT_CONTRAST * 2 * noiseVariance) / 64 + 1) return false;
+  if (varianceNow + varianceBefore - 2 * shared <= (CUT_CONTRAST * 2 * noiseVariance) / THUMBNAIL.points ** 2 + 1)
+    return false;
   const likeness = shared / Math.sqrt(varianceNow * varianceBefore + 1e-6);
   if (likeness < CUT_LIKENESS.certain) return true;
   const textured = blocks.map((block) => block.change).filter(({ detail }) => detail > 2 * noiseVariance + 1);

@@ -1,7 +1,7 @@
 import { measureBlocks, type Block, type ComparedBlock } from './blocks.js';
 import { whiteNoise, type PlaneNoise } from './model.js';
 import { BlockPool } from './pool.js';
-import { isCut, isRepeat, measureExposure, SAME_EXPOSURE, type Exposure } from './scene.js';
+import { isCut, isRepeat, measureExposure, SAME_EXPOSURE, thumbnail, type Exposure } from './scene.js';
 import { SiteFinder } from './sites.js';
 import type { PlaneView } from './view.js';
 
@@ -35,10 +35,12 @@ interface Scene {
 export class NoiseTracker {
   #scene?: Scene;
   #previous?: readonly PlaneView[];
+  #thumbnails: readonly number[][] = [];
   #measured: readonly PlaneNoise[] = [];
 
   /** `sigma` replaces the measured noise with white noise of that level. */
   observe(planes: readonly PlaneView[], sigma?: number): Observation {
+    this.#thumbnails = [thumbnail(planes[0]), ...this.#thumbnails.slice(0, 1)];
     const change = this.#follow(planes) ?? this.#start(planes);
     this.#previous = planes;
     return { ...change, noise: sigma === undefined ? this.#measured : planes.map(() => whiteNoise(sigma)) };
@@ -59,7 +61,8 @@ export class NoiseTracker {
     if (!scene) return undefined;
     const blocks = sample(scene, planes, this.#previous) as ComparedBlock[][];
     const variance = this.#measured[0].sigma ** 2;
-    if (isCut(blocks[0], variance)) return undefined;
+    const [now, before] = this.#thumbnails;
+    if (isCut(now, before, blocks[0], variance)) return undefined;
     const repeated = isRepeat(blocks[0], variance);
     scene.repeats = repeated ? scene.repeats + 1 : 0;
     if (repeated && scene.repeats <= MOST_REPEATS) return { kind: 'repeat', exposure: planes.map(() => SAME_EXPOSURE) };

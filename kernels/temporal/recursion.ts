@@ -39,14 +39,14 @@ export interface Transition {
  * and the optimum is broad. Chroma has little detail of its own, so it mostly follows what luma has seen.
  */
 export const RECURSION = {
-  luma: { fineWeight: 0.84, fineThreshold: 1.1, coarseWeight: 2.2, coarseThreshold: 1.5, lumaShare: 0 },
+  luma: { fineWeight: 1.1, fineThreshold: 1.1, coarseWeight: 2.2, coarseThreshold: 1.5, lumaShare: 0 },
   chroma: { fineWeight: 0.3, fineThreshold: 1.1, coarseWeight: 1.1, coarseThreshold: 2, lumaShare: 0.1 },
-  drift: 0.06,
-  carry: 0.7,
+  drift: 0.05,
+  carry: 0.45,
   /** Coarse noise makes residuals less certain, so their weights fall by this power of its coarseness. */
-  coarsenessPower: 0.45,
-  /** The part of frozen noise that is left to the spatial filters. */
-  frozenFloor: 0.6,
+  coarsenessPower: 0.65,
+  /** What is always left to the spatial filters: a share of all noise, for errors too small to see, and of frozen noise. */
+  floor: { ofAll: 0.025, ofFrozen: 0.6 },
 };
 
 /** A drift that makes the gain exactly 1. */
@@ -136,7 +136,7 @@ export class Recursion {
         drift,
         carry: RECURSION.carry,
         novelty: Number(!frame.repeated),
-        floor: RECURSION.frozenFloor * mean(noise.map((plane) => plane.frozen)),
+        floor: RECURSION.floor.ofAll + RECURSION.floor.ofFrozen * mean(noise.map((plane) => plane.frozen)),
       });
     });
   }
