@@ -28,7 +28,7 @@ function gatherRows(
 }
 
 /** The even rows or the odd ones. Where there is one too few, the field's own last row is repeated. */
-function takeField(picture: Picture, parity: number): Picture {
+export function takeField(picture: Picture, parity: number): Picture {
   return gatherRows(fieldFormat(picture.format, parity), [picture], (y, height) => {
     const row = 2 * y + parity;
     return { source: 0, row: row < height ? row : Math.max(row - 2, 0) };

@@ -43,7 +43,9 @@ fn filter_cell(cell: vec2i) {
         let other = eight_samples(corner + offset + vec2i(0, row), channel);
         let left = other.left - own[channel][row].left;
         let right = other.right - own[channel][row].right;
-        across[row] += shares_at(channel) * sums_of_five(left * left, right * right);
+        // SwiftShader does not zero an array again on each turn of the loop that declares it.
+        let earlier = select(across[row], vec4f(), channel == 0);
+        across[row] = earlier + shares_at(channel) * sums_of_five(left * left, right * right);
         if (channel < layers && row >= 2 && row < 6) { candidates[channel][row - 2] = middle_four(other); }
       }
     }

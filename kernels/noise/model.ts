@@ -26,6 +26,16 @@ export function scaleNoise(noise: PlaneNoise, factor: number): PlaneNoise {
   return { ...noise, sigma: noise.sigma * factor, curve: noise.curve.map((variance) => variance * factor ** 2) };
 }
 
+export function addWhiteNoise({ sigma, curve, spectrum, frozen }: PlaneNoise, variance: number): PlaneNoise {
+  const total = sigma ** 2 + variance;
+  return {
+    sigma: Math.sqrt(total),
+    curve: curve.map((point) => point + variance),
+    spectrum: spectrum.map((power) => (power * sigma ** 2 + variance) / total),
+    frozen,
+  };
+}
+
 /** The power that a mean of three samples passes at each DCT frequency. Frequency 0 has no negative twin. */
 const MEAN_OF_THREE = Array.from(
   { length: 8 },
@@ -33,7 +43,7 @@ const MEAN_OF_THREE = Array.from(
 );
 
 /** How much more of this noise than of white noise survives a 3x3 mean: 1 for white, 3 or so for a camera's. */
-export function coarseness({ spectrum }: PlaneNoise): number {
+export function coarseness({ spectrum }: Pick<PlaneNoise, 'spectrum'>): number {
   let [passed, white] = [0, 0];
   spectrum.forEach((power, k) => {
     const response = MEAN_OF_THREE[k >> 3] * MEAN_OF_THREE[k & 7];

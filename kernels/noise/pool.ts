@@ -1,6 +1,6 @@
 import type { Block, ComparedBlock } from './blocks.js';
 import { fitNoise, type NoiseFit, type PowerSample, type QuietShare } from './fit.js';
-import { CURVE_POINTS, CURVE_STEP, whiteNoise, type PlaneNoise } from './model.js';
+import { addWhiteNoise, CURVE_POINTS, CURVE_STEP, whiteNoise, type PlaneNoise } from './model.js';
 import { mean, quantile } from './statistics.js';
 
 export const POOL = {
@@ -13,9 +13,9 @@ export const POOL = {
   mostFrozenVariance: 5,
   /**
    * Rounding and coding wipe faint noise from most blocks, so the quietest say nothing of it. Up to a variance that
-   * is too small to harm detail, the level is at least what this share of all blocks change by.
+   * is too small to harm detail, the level is at least `factor` times what this share of all blocks change by.
    */
-  faint: { share: 0.9, most: 2 },
+  faint: { share: 0.9, factor: 2.5, most: 2 },
   /** Where noise is patchy, the blocks that kept it have this much more than the mean. Chroma is quantised harder. */
   patchyExcess: { luma: 0.3, chroma: 0.5 },
 };
@@ -71,22 +71,21 @@ export class BlockPool {
     const average = (fit: NoiseFit): number => mean(usable.map((block) => fit.variance(block.brightness)));
     const inFrames = average(spatial);
     const changing = temporal ? average(temporal) : compared.length > 0 ? 0 : inFrames;
-    const steps = compared.map(({ change }) => change.residual);
-    const faint = steps.length > 0 ? Math.min(quantile(steps, POOL.faint.share), POOL.faint.most) : 0;
-    const variance = Math.max(Math.min(inFrames, Math.hypot(changing, POOL.mostFrozenVariance)), faint);
+    const variance = Math.min(inFrames, Math.hypot(changing, POOL.mostFrozenVariance));
     // Differences give the truer shape, unless they are only a remnant of the noise.
     const [shape, shapeVariance] =
       temporal && changing < inFrames && 2 * changing > variance ? [temporal, changing] : [spatial, inFrames];
     const total = variance * (1 + shape.patchiness * POOL.patchyExcess[this.kind]);
-    return {
+    const noise = {
       sigma: Math.sqrt(total),
       curve: Float32Array.from(
         { length: CURVE_POINTS },
         (_, i) => (shape.variance(i * CURVE_STEP) * total) / shapeVariance,
       ),
       spectrum: shape.spectrum,
-      frozen: Math.max(1 - Math.max(changing, faint) / variance, 0),
+      frozen: Math.max(1 - changing / variance, 0),
     };
+    return addWhiteNoise(noise, Math.max(faintVariance(compared) - total, 0));
   }
 
   #usableBlocks(): Block[] {
@@ -99,6 +98,12 @@ export class BlockPool {
       usable.length < LEAST_PICTURE_SHARE * blocks.length || flat.length > MOST_FLAT_SHARE * blocks.length;
     return isClean ? [] : usable;
   }
+}
+
+function faintVariance(blocks: readonly ComparedBlock[]): number {
+  const { share, factor, most } = POOL.faint;
+  const changes = blocks.map(({ change }) => change.residual);
+  return changes.length > 0 ? Math.min(factor * quantile(changes, share), most) : 0;
 }
 
 function refit(samples: readonly PowerSample[], share: QuietShare, last: NoiseFit | undefined): NoiseFit | undefined {

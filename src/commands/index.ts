@@ -10,6 +10,8 @@ interface Subcommand {
 
 /** Only the one that is run gets loaded. */
 const SUBCOMMANDS: Record<string, Subcommand> = {
+  analyze: { summary: 'Prints the noise that denoising would find', load: () => import('./analyze.js') },
+  bench: { summary: 'Measures how fast each engine and preset is here', load: () => import('./bench.js') },
   filters: { summary: 'Lists the filters, or the options of one', load: () => import('./filters.js') },
   serve: { summary: 'Denoises a camera or a stream, and shows it in a browser', load: () => import('./serve.js') },
   devices: { summary: 'Lists the engines and the cameras', load: () => import('./devices.js') },

@@ -27,16 +27,15 @@ const mapSamples = (picture: Picture, change: (sample: number, plane: number) =>
   );
 
 describe('quality', () => {
-  // Each floor is 0.15 dB under what was measured when it was set. Raise them when the filters improve.
+  // Each floor is about 0.15 dB under what was measured when it was set. Raise them when the filters improve.
   it.each([
-    ['white', WHITE, [0, 0, 0]],
-    ['strong white', { sigma: 25 }, [0, 0, 0]],
-    ['camera-like', CAMERA, [0, 0, 0]],
+    ['white', WHITE, [38.9, 41.2, 42.6]],
+    ['strong white', { sigma: 25 }, [33.1, 35.8, 37.4]],
+    ['camera-like', CAMERA, [38, 39.15, 40.8]],
   ])('holds its level under %s noise', async (_, noise, floors) => {
     const clip = noisyClip(FORMAT, 12, noise, 1);
     for (const [i, preset] of PRESETS.entries()) {
       const score = meanPsnr(await denoise(clip.noisy, `preset=${preset}`), clip.clean);
-      console.log('FLOOR', preset, score);
       expect(score, preset).toBeGreaterThan(floors[i]);
     }
   });
@@ -104,7 +103,9 @@ describe.each(PRESETS)('changes of scene, with %s', (preset) => {
     const [outputs, steady] = [await run(lit.map((frame, time) => addNoise(frame, WHITE, time))), await run(noisy)];
     outputs.forEach((output, time) => {
       expect(Math.abs(mean([...output.planes[0]]) - mean([...lit[time].planes[0]])), `frame ${time}`).toBeLessThan(0.5);
-      expect(psnr(output, lit[time]), `frame ${time}`).toBeGreaterThan(psnr(steady[time], clean[time]) - 1);
+      // A brighter picture has errors that are larger by as much.
+      const expected = psnr(steady[time], clean[time]) - 20 * Math.log10(Math.max(gain(time), 1));
+      expect(psnr(output, lit[time]), `frame ${time}`).toBeGreaterThan(expected - 0.7);
     });
   });
 

@@ -1,0 +1,94 @@
+import { lastValueFrom, reduce } from 'rxjs';
+import { coarseness, CURVE_STEP, type PlaneNoise } from '../kernels/noise/model.js';
+import { LumaChromaObserver } from '../kernels/noise/observer.js';
+import { sameFormat, type PictureFormat } from '../kernels/picture.js';
+import { OPPONENT_NOISE_GAIN } from '../kernels/planes/opponent.js';
+import { decode, type DecodeOptions } from '../streams/decode.js';
+import { takeField } from '../streams/fields.js';
+import type { Frame } from '../streams/frame.js';
+
+/** One plane's noise, averaged over the frames. Levels are standard deviations in 8-bit units. */
+export interface PlaneAnalysis {
+  readonly name: string;
+  readonly sigma: number;
+  readonly byBrightness: readonly { luma: number; sigma: number }[];
+  /** The relative variance of each 8x8 DCT coefficient: a row for each vertical frequency. */
+  readonly spectrum: readonly number[][];
+  readonly coarseness: number;
+  readonly frozen: number;
+}
+
+/** What `hushframe analyze --json` prints. */
+export interface Analysis {
+  readonly version: 1;
+  readonly frames: number;
+  readonly repeatedFrames: number;
+  /** The time of each frame that starts a new scene, in seconds. */
+  readonly cuts: readonly number[];
+  readonly planes: readonly PlaneAnalysis[];
+}
+
+const PLANE_NAMES = 'YUV';
+
+/** Sums of one plane's noise. Each frame's shape counts by its variance, so clean frames do not dilute it. */
+class PlaneTotals {
+  frames = 0;
+  variance = 0;
+  frozen = 0;
+  readonly curve: number[] = [];
+  readonly spectrum = new Float64Array(64);
+
+  add({ sigma, curve, spectrum, frozen }: PlaneNoise, scale: number): void {
+    const variance = (sigma * scale) ** 2;
+    this.frames++;
+    this.variance += variance;
+    this.frozen += variance * frozen;
+    curve.forEach((point, i) => (this.curve[i] = (this.curve[i] ?? 0) + point * scale ** 2));
+    spectrum.forEach((power, k) => (this.spectrum[k] += variance * power));
+  }
+
+  describe(name: string): PlaneAnalysis {
+    const spectrum = Float32Array.from(this.spectrum, (sum) => (this.variance > 0 ? sum / this.variance : 1));
+    const round = (value: number): number => Number(value.toFixed(3));
+    const level = (sum: number): number => round(Math.sqrt(sum / this.frames));
+    return {
+      name,
+      sigma: level(this.variance),
+      byBrightness: this.curve.map((sum, i) => ({ luma: i * CURVE_STEP, sigma: level(sum) })),
+      spectrum: Array.from({ length: 8 }, (_, row) => Array.from(spectrum.subarray(8 * row, 8 * row + 8), round)),
+      coarseness: round(coarseness({ spectrum })),
+      frozen: this.variance > 0 ? round(this.frozen / this.variance) : 0,
+    };
+  }
+}
+
+class Analyser {
+  readonly #cuts: number[] = [];
+  readonly #planes: PlaneTotals[] = [];
+  #observer = new LumaChromaObserver();
+  #format?: PictureFormat;
+  #repeats = 0;
+
+  add(frame: Frame): this {
+    const picture = frame.fields !== 'progressive' && frame.format.height > 1 ? takeField(frame, 0) : frame;
+    if (this.#format && !sameFormat(this.#format, picture.format)) this.#observer = new LumaChromaObserver();
+    const { kind, noise } = this.#observer.observe(picture);
+    if (kind === 'start' && this.#format) this.#cuts.push(frame.time);
+    if (kind === 'repeat') this.#repeats++;
+    this.#format = picture.format;
+    const scale = picture.format.model === 'rgb' ? 1 / OPPONENT_NOISE_GAIN : 1;
+    noise.forEach((plane, i) => (this.#planes[i] ??= new PlaneTotals()).add(plane, scale));
+    return this;
+  }
+
+  result(): Analysis {
+    const planes = this.#planes.map((totals, i) => totals.describe(PLANE_NAMES[i]));
+    return { version: 1, frames: this.#planes[0].frames, repeatedFrames: this.#repeats, cuts: this.#cuts, planes };
+  }
+}
+
+/** Measures a video's noise exactly as `denoise` would, without filtering it. */
+export async function analyze(input: string, options: DecodeOptions): Promise<Analysis> {
+  const frames = decode(input, options).pipe(reduce((analyser, frame) => analyser.add(frame), new Analyser()));
+  return (await lastValueFrom(frames)).result();
+}
