@@ -68,6 +68,14 @@ export function formatChain(chain: Chain): string {
   return chain.map(formatStep).join(',');
 }
 
+/** Names the filter, and the setting if it is one, that keeps a step off the cpu engine. */
+export function needsGpuFor({ filter, options }: Step): string | undefined {
+  const definition = findFilter(filter);
+  if (!definition.runsOnCpu) return filter;
+  const setting = definition.gpuOnlySetting?.(options);
+  return setting && `${filter}=${setting}`;
+}
+
 /** Whether the chains differ only in options that a running filter can take. */
 export function differsOnlyInLiveOptions(before: Chain, after: Chain): boolean {
   const matches = (step: Step, next: Step): boolean =>

@@ -8,13 +8,23 @@ export interface Stage<Values> {
   /**
    * Takes the next picture, and returns the oldest finished one, or nothing while it is looking ahead.
    * `input` is not to be written, and both it and the result are overwritten by the next call.
-   * `source` is the same picture in ordinary memory if the filter `measures`.
+   * If the filter `measures`, `source` is the picture in ordinary memory: all of it, even where `input` is a band.
    */
   push(input: Surface, options: Values, source: Picture): Surface | undefined;
   /** After the last picture: returns the next one held back, or nothing when all are out. */
   drain?(options: Values): Surface | undefined;
   /** The noise found so far: a standard deviation per plane, in 8-bit units. */
   readonly noise?: readonly number[] | undefined;
+}
+
+/** What it takes to filter a band of rows apart from the rest, with the same result. In rows of each plane. */
+export interface Footprint {
+  /** How far above and below a sample the filter looks. */
+  readonly reach: number;
+  /** A band must start on a multiple of each of these. */
+  readonly grids?: readonly number[];
+  /** The layers of its largest image, where that has more than a surface does, at the first plane's size. */
+  readonly layers?: number;
 }
 
 export interface Filter<D extends OptionDeclarations = OptionDeclarations> {
@@ -24,6 +34,8 @@ export interface Filter<D extends OptionDeclarations = OptionDeclarations> {
   readonly options: D;
   /** Every filter runs on `webgpu`; this says whether it has WebAssembly kernels too. */
   readonly runsOnCpu: boolean;
+  /** For a filter that `runsOnCpu`: a setting, spelled as in a chain, for which it has no WebAssembly kernels. */
+  gpuOnlySetting?(options: Options<D>): string | undefined;
   /** Whether it looks at its input from the host, which costs a read-back unless it is first in the chain. */
   readonly measures?: boolean;
   /** Whether 8-bit results are dithered, so that gradients which noise used to hide do not band. */
@@ -32,6 +44,8 @@ export interface Filter<D extends OptionDeclarations = OptionDeclarations> {
   check?(options: Options<D>): void;
   /** For a filter that scales the picture: the size of its result. Alpha goes through such filters too. */
   outputSize?(input: Size, options: Options<D>): Size;
+  /** Left out, or nothing, where a result can depend on the whole picture, so that it cannot be split. */
+  footprint?(options: Options<D>): Footprint | undefined;
   /** Allocates all that the stage will need. Only `live` options can differ in later calls to the stage. */
   createStage(workspace: Workspace, format: PictureFormat, options: Options<D>): Stage<Options<D>>;
 }

@@ -1,5 +1,5 @@
 import { withAlphaThrough } from './alpha.js';
-import { differsOnlyInLiveOptions, type Chain } from './chain.js';
+import { differsOnlyInLiveOptions, needsGpuFor, type Chain } from './chain.js';
 import type { Engine, Engines, Processor } from './engine/engine.js';
 import { UsageError } from './errors.js';
 import { findFilter } from './filters.js';
@@ -76,8 +76,9 @@ function planSegments(engines: Engines, chain: Chain): Segment[] {
   const segments: Segment[] = [];
   chain.forEach((step, i) => {
     const filter = findFilter(step.filter);
-    const engine = (filter.runsOnCpu ? engines.cpu : undefined) ?? engines.webgpu;
-    if (!engine) throw new UsageError(`${filter.name} runs only on WebGPU; use the engine auto or webgpu`);
+    const gpuOnly = needsGpuFor(step);
+    const engine = (gpuOnly ? undefined : engines.cpu) ?? engines.webgpu;
+    if (!engine) throw new UsageError(`${gpuOnly} runs only on WebGPU; use the engine auto or webgpu`);
     const open = segments.at(-1);
     if (open?.engine === engine && !filter.measures) open.end++;
     else segments.push({ engine, start: i, end: i + 1 });

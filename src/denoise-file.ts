@@ -74,7 +74,7 @@ function failOnAbort(signal: AbortSignal | undefined): Observable<unknown> {
 /** Denoises one video into one output. It resolves when the output is whole; if it rejects, there is none. */
 export async function denoiseFile(input: string, output: string, options: DenoiseFileOptions = {}): Promise<Report> {
   const tally = new Tally();
-  const { start, duration, engine, threads, signal, compare: comparison } = options;
+  const { start, duration, engine, threads, adapters, signal, compare: comparison } = options;
   const chain = chainFor(options);
   const span = new Span(options);
   if (comparison !== undefined) checkOption('compare', { type: 'choice', choices: COMPARISONS, help: '' }, comparison);
@@ -94,7 +94,7 @@ export async function denoiseFile(input: string, output: string, options: Denois
   signal?.throwIfAborted();
   const written = await lastValueFrom(
     decode(input, { ...options, ...part, onWarning }).pipe(
-      filterFrames(chain, { engine, threads, onWarning }),
+      filterFrames(chain, { engine, threads, adapters, onWarning }),
       keep(({ before }) => !span.isBefore(before.time)),
       isStill ? take(1) : identity,
       tap({

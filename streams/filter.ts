@@ -10,6 +10,8 @@ export interface FilterOptions extends WarningOptions {
   readonly engine?: 'auto' | 'webgpu' | 'cpu';
   /** The most threads to use. The default is one for each core. */
   readonly threads?: number;
+  /** WebGPU adapters that share each picture: their names, with commas between, or how many devices to open on one. */
+  readonly adapters?: string;
 }
 
 export interface DenoiseOptions extends FilterOptions {
@@ -23,19 +25,24 @@ export interface DenoiseOptions extends FilterOptions {
   readonly keepGrain?: number;
   /** Replaces the measurement: the noise's standard deviation, in 8-bit units at any depth. */
   readonly sigma?: number;
+  /** `auto` finds the live picture inside a dark surround, and measures and filters only that. The default is `all`. */
+  readonly region?: 'all' | 'auto';
 }
 
-function applyChain(chain: Chain, { engine, threads, onWarning }: FilterOptions): MonoTypeOperatorFunction<Frame> {
+function applyChain(
+  chain: Chain,
+  { engine, threads, adapters, onWarning }: FilterOptions,
+): MonoTypeOperatorFunction<Frame> {
   return pipe(
-    filterFrames(chain, { engine, threads, onWarning }),
+    filterFrames(chain, { engine, threads, adapters, onWarning }),
     map(({ after }) => after),
   );
 }
 
 /** Measures the noise and removes it. Throws at once for an option that is unknown or out of range. */
 export function denoise(options: DenoiseOptions = {}): MonoTypeOperatorFunction<Frame> {
-  const { engine, threads, onWarning, ...settings } = options;
-  return applyChain(resolveChain([{ filter: 'denoise', options: settings }]), { engine, threads, onWarning });
+  const { engine, threads, adapters, onWarning, ...settings } = options;
+  return applyChain(resolveChain([{ filter: 'denoise', options: settings }]), { engine, threads, adapters, onWarning });
 }
 
 /**

@@ -67,9 +67,13 @@ class Filtering {
       if (!(error instanceof DeviceLostError)) throw error;
       await Promise.allSettled(this.deliveries.splice(0));
       this.close();
-      this.engines = await openEngines(this.chain!, { ...this.options, engine: 'cpu' }).catch((refusal: Error) => {
-        throw new Error(`the GPU was lost, and ${refusal.message.replace(/;.*/, '')}; run it again`, { cause: error });
-      });
+      this.engines = await openEngines(this.chain!, { threads: this.options.threads, engine: 'cpu' }).catch(
+        (refusal: Error) => {
+          throw new Error(`the GPU was lost, and ${refusal.message.replace(/;.*/, '')}; run it again`, {
+            cause: error,
+          });
+        },
+      );
       createWarn(this.options)(`${error.message}; carrying on with the cpu engine`);
       this.backlog.unshift(...this.pending.splice(0));
       await step();

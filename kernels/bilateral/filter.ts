@@ -1,4 +1,4 @@
-import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, withBorders } from '../border/border.js';
+import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, windowFootprint, withBorders } from '../border/border.js';
 import { defineKernel, tileOf } from '../engine/kernel.js';
 import { defineFilter } from '../filter.js';
 import { PLANES_OPTION, planewise } from '../planes/selection.js';
@@ -48,6 +48,8 @@ export const bilateral = defineFilter({
     ...PLANES_OPTION,
     ...BORDER_OPTION,
   },
+
+  footprint: ({ sigma, border }) => windowFootprint(Math.ceil(WINDOW_REACH * sigma), border),
 
   createStage: (workspace, format, { planes, border }) =>
     planewise('bilateral', workspace, format, planes, (group) => {

@@ -1,3 +1,4 @@
+import type { Footprint } from '../filter.js';
 import type { OptionDeclarations } from '../options.js';
 import borderWgsl from './border.wgsl';
 
@@ -23,6 +24,11 @@ export const BORDER_OPTION = {
 export function extensionAlong(axis: Axis, border: Border): Extension {
   if (border !== 'panorama') return border;
   return axis === 'x' ? 'repeat' : 'clamp';
+}
+
+/** The footprint of a window filter. A picture that repeats downwards has no bands that stand alone. */
+export function windowFootprint(reach: number, border: Border): Footprint | undefined {
+  return extensionAlong('y', border) === 'repeat' ? undefined : { reach };
 }
 
 /** What a kernel made with `withBorders` adds to its parameters. They are uniforms, so all borders share a pipeline. */

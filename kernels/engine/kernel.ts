@@ -62,6 +62,15 @@ export function tileOf(width: number, height = width): Size {
   return { width: 8 * width, height: 8 * height };
 }
 
+/** A WGSL kernel with `@workgroup_size(8, 8)` and one invocation for each sample of `result`. */
+export function perSampleKernel<const P extends Parameters & { result: 'write' }>(
+  name: string,
+  wgsl: string,
+  parameters: P,
+): Kernel<P> {
+  return { name, parameters, extent: ({ result }) => result, shader: () => ({ wgsl, tile: tileOf(1) }) };
+}
+
 export type Argument = { name: string } & {
   [Kind in ParameterKind]: { kind: Kind; value: ArgumentTypes[Kind] };
 }[ParameterKind];

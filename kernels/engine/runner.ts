@@ -31,12 +31,12 @@ export class Runner implements Processor {
     return this.#workspace.timings;
   }
 
-  async push(picture: Picture): Promise<Picture[]> {
+  async push(picture: Picture, whole = picture): Promise<Picture[]> {
     this.#input ??= createSurface(this.#workspace, picture.format);
-    this.#lastSource = picture;
+    this.#lastSource = whole;
     this.#alphas.push(picture.alpha);
     unpack(this.#workspace, this.#workspace.upload(picture), this.#input);
-    return this.#finishFrame(0, this.#input, picture);
+    return this.#finishFrame(0, this.#input, whole);
   }
 
   async flush(): Promise<Picture[]> {

@@ -13,12 +13,14 @@ function listFilters(): string[] {
   ];
 }
 
-function describeFilter({ name, summary, options, runsOnCpu }: Filter): string[] {
+function describeFilter(filter: Filter): string[] {
+  const { name, summary, options, runsOnCpu } = filter;
+  const engines = runsOnCpu ? `cpu${filter.gpuOnlySetting ? ' (not for every setting)' : ''}, webgpu` : 'webgpu';
   const entries = Object.entries(options).flatMap(([key, option]) => [
     `  ${key}: ${describeRange(option)}${option.default === undefined ? '' : ` (default: ${option.default})`}`,
     `      ${option.help}`,
   ]);
-  return [`${name}: ${summary}`, `Engines: ${runsOnCpu ? 'cpu, webgpu' : 'webgpu'}`, '', 'Options:', ...entries];
+  return [`${name}: ${summary}`, `Engines: ${engines}`, '', 'Options:', ...entries];
 }
 
 export function define(command: Command): void {

@@ -19,14 +19,15 @@ export function declaredOption(name: string, declaration: OptionDeclaration): Op
   );
 }
 
-/** Gives `ChainSettings` for `chainFor`, with `engine` and `threads`. */
+/** Gives `ChainSettings` for `chainFor`, with `engine`, `threads` and `adapters`. */
 export function addFilterOptions(command: Command): Command {
   command.optionsGroup('Filtering:');
   for (const name of SHARED_OPTIONS) command.addOption(declaredOption(name, DENOISE_OPTIONS[name]));
   return command
     .option('--filter <chain>', 'Filters to run in place of denoise, spelled as in FFmpeg; see hushframe filters')
     .addOption(declaredOption('engine', ENGINE_OPTIONS.engine))
-    .addOption(declaredOption('threads', ENGINE_OPTIONS.threads));
+    .addOption(declaredOption('threads', ENGINE_OPTIONS.threads))
+    .addOption(declaredOption('adapters', ENGINE_OPTIONS.adapters));
 }
 
 function addEncoderOption(text: string, earlier: Record<string, string> = {}): Record<string, string> {

@@ -15,7 +15,8 @@ async function perform(command: HostCommand): Promise<HostResult> {
     if (!adapter) return {};
     const gpu = await Gpu.open(adapter, { timed: command.timed });
     engine = createGpuEngine(gpu);
-    return { adapter: { name: gpu.name, software: gpu.kind === 'software' } };
+    const maxBufferBytes = gpu.device.limits.maxStorageBufferBindingSize;
+    return { adapter: { name: gpu.name, software: gpu.kind === 'software', maxBufferBytes } };
   }
   const processor = processors.get(command.processor) ?? ('chain' in command ? engine?.open(command.chain) : undefined);
   if (!processor) return {};
@@ -26,7 +27,7 @@ async function perform(command: HostCommand): Promise<HostResult> {
   }
   processors.set(command.processor, processor);
   if (command.type === 'push') processor.retune(command.chain);
-  const pictures = await (command.type === 'push' ? processor.push(command.picture) : processor.flush());
+  const pictures = await (command.type === 'push' ? processor.push(command.picture, command.whole) : processor.flush());
   return { pictures, noise: processor.noise, timings: processor.timings };
 }
 

@@ -5,12 +5,12 @@ import type { AdapterRoute } from './adapters.js';
 /** What the GPU host process is asked to do. Processors are known by numbers that the parent gives out. */
 export type HostCommand =
   | { type: 'start'; route: AdapterRoute; timed: boolean }
-  | { type: 'push'; processor: number; chain: Chain; picture: Picture }
+  | { type: 'push'; processor: number; chain: Chain; picture: Picture; whole?: Picture }
   | { type: 'flush'; processor: number }
   | { type: 'close'; processor: number };
 
 export interface HostResult {
-  adapter?: { name: string; software: boolean };
+  adapter?: { name: string; software: boolean; maxBufferBytes: number };
   pictures?: Picture[];
   noise?: readonly number[];
   timings?: ReadonlyMap<string, number>;

@@ -1,13 +1,14 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { differsOnlyInLiveOptions, type Chain } from '../../kernels/chain.js';
-import type { Engine, Processor } from '../../kernels/engine/engine.js';
+import type { Processor } from '../../kernels/engine/engine.js';
 import { DeviceLostError, UsageError } from '../../kernels/errors.js';
 import type { Picture } from '../../kernels/picture.js';
+import type { LimitedEngine } from '../../kernels/split/engine.js';
 import type { AdapterRoute } from './adapters.js';
 import { builtFile } from './built-files.js';
 import type { HostCommand, HostReply, HostResult } from './gpu-messages.js';
 
-export interface GpuEngine extends Engine {
+export interface GpuEngine extends LimitedEngine {
   readonly software: boolean;
 }
 
@@ -73,8 +74,8 @@ class RemoteProcessor implements Processor {
     private chain: Chain,
   ) {}
 
-  push(picture: Picture): Promise<Picture[]> {
-    return this.#pictures({ type: 'push', processor: this.id, chain: this.chain, picture });
+  push(picture: Picture, whole?: Picture): Promise<Picture[]> {
+    return this.#pictures({ type: 'push', processor: this.id, chain: this.chain, picture, whole });
   }
 
   flush(): Promise<Picture[]> {
@@ -109,6 +110,7 @@ export async function openGpuEngine(route: AdapterRoute, timed = false): Promise
     name: 'webgpu',
     description: `webgpu (${adapter.name}${adapter.software ? ', software' : ''})`,
     software: adapter.software,
+    maxBufferBytes: adapter.maxBufferBytes,
     open: (chain) => new RemoteProcessor(host, processors++, chain),
     close: () => host.close(),
   };

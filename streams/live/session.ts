@@ -72,11 +72,11 @@ export class LiveSession {
   /** Settles when the source has ended, failed or been stopped, and the recording is whole. */
   async run(): Promise<void> {
     const { source, record } = this;
-    const { engine, threads, onWarning, toRecord = map(({ after }) => after) } = this.options;
+    const { engine, threads, adapters, onWarning, toRecord = map(({ after }) => after) } = this.options;
     const timer = setInterval(() => this.govern(), LOAD_INTERVAL_MS);
     const warn = createWarn(this.options);
     const filtered = source.frames.pipe(
-      filterFrames(this.running, { engine, threads, onWarning, inFlight: 1 }),
+      filterFrames(this.running, { engine, threads, adapters, onWarning, inFlight: 1 }),
       tap((pair) => {
         if (record && source.hasSound) warn('a live recording holds only the picture, so the sound is left out');
         this.publish(pair);

@@ -1,11 +1,10 @@
 // The entry point of the page's own denoiser: the server's kernels, off the page's thread.
-import type { Chain } from '../../kernels/chain.js';
+import { needsGpuFor, type Chain } from '../../kernels/chain.js';
 import { createCpuEngine, inlinePlatform } from '../../kernels/engine/cpu/engine.js';
 import { combineEngines, type Engine } from '../../kernels/engine/engine.js';
 import { describeAdapter, Gpu } from '../../kernels/engine/gpu/device.js';
 import { createGpuEngine } from '../../kernels/engine/gpu/engine.js';
 import { DeviceLostError } from '../../kernels/errors.js';
-import { findFilter } from '../../kernels/filters.js';
 import { sameFormat, type Picture, type PictureFormat } from '../../kernels/picture.js';
 import { createProcessor, type Processor } from '../../kernels/processor.js';
 import { paintPicture, toPicture } from './colour.js';
@@ -25,7 +24,7 @@ let run: Run | undefined;
 
 /** A software adapter is far slower than WebAssembly, so it is taken only where nothing else will do. */
 async function start(wanted: string | null, chain: Chain): Promise<WorkerReply> {
-  const needsGpu = wanted === 'webgpu' || chain.some(({ filter }) => !findFilter(filter).runsOnCpu);
+  const needsGpu = wanted === 'webgpu' || chain.some(needsGpuFor);
   const adapter = wanted !== 'cpu' && 'gpu' in navigator ? await navigator.gpu.requestAdapter() : null;
   if (needsGpu && !adapter) throw new Error('This needs WebGPU, which the browser does not offer here.');
   const isHardware = !!adapter && !describeAdapter(adapter).software;
