@@ -1,40 +1,43 @@
 import type { Surface } from '../engine/surface.js';
 import { defineFilter } from '../filter.js';
-import { NOISE_OPTIONS } from '../noise/options.js';
 import { NoiseTracker } from '../noise/tracker.js';
 import { viewPlanes } from '../noise/view.js';
 import { jointPlanes, separatePlanes } from './colour.js';
+import { registerBlock } from './kernel.js';
+import { checkSettings, NLMEANS_OPTIONS, stackSetting } from './options.js';
+import { stackDepth } from './stack/stack.js';
+import { createStackStage } from './stack/stage.js';
+import { CELL, MAP_REACH } from './stack/variance-map.js';
+
+/** As `TILE` in workgroup.wgsl. */
+const WORKGROUP_ROWS = 16;
 
 export const nlmeans = defineFilter({
   name: 'nlmeans',
   summary: 'Non-local means over space and time, with every window under your control',
   runsOnCpu: true,
   measures: true,
-  options: {
-    search: { type: 'odd', min: 1, max: 41, default: 7, help: 'Side of the search window; time grows with its area' },
-    patch: { type: 'odd', min: 1, max: 31, default: 7, help: 'Side of the patches compared; costs little' },
-    past: { type: 'integer', min: 0, max: 8, default: 1, help: 'Earlier frames searched; each costs two spatial runs' },
-    future: { type: 'integer', min: 0, max: 8, default: 0, help: 'Later frames searched; each also delays by a frame' },
-    weight: {
-      type: 'choice',
-      choices: ['bisquare', 'exponential'],
-      default: 'bisquare',
-      help: 'How weight falls with distance; exponential is slower',
-    },
-    colour: {
-      type: 'choice',
-      choices: ['separate', 'joint'],
-      default: 'separate',
-      help: 'Weigh each plane alone, or all together after decorrelating their noise, which is slower',
-    },
-    ...NOISE_OPTIONS,
+  options: NLMEANS_OPTIONS,
+  check: checkSettings,
+  gpuOnlySetting: stackSetting,
+
+  footprint(settings) {
+    const { search, patch, colour, variance } = settings;
+    const channels = colour === 'joint' ? 3 : 1;
+    return {
+      reach: (search + patch) / 2 - 1 + (variance === 'local' ? MAP_REACH : 0),
+      // Running sums start afresh with each block of either shader, and round differently if the blocks move.
+      grids: [registerBlock(patch >> 1), WORKGROUP_ROWS, CELL],
+      layers: Math.max(channels + 1, stackSetting(settings) ? channels * stackDepth(settings) : 0),
+    };
   },
 
   createStage(workspace, format, settings) {
-    const { past, future } = settings;
+    const { past, future, weight } = settings;
+    if (weight === 'shapiro' || stackSetting(settings)) return createStackStage(workspace, format, settings);
     const slotCount = past + 1 + future;
     const joint = settings.colour === 'joint' && format.model !== 'grey';
-    const colour = (joint ? jointPlanes : separatePlanes)(workspace, format, settings, slotCount);
+    const colour = (joint ? jointPlanes : separatePlanes)(workspace, format, { ...settings, weight }, slotCount);
     const tracker = new NoiseTracker();
     /** The noise levels at each frame that has come in and not gone out. */
     const waiting: (readonly number[])[] = [];

@@ -1,13 +1,14 @@
 import { defineKernel, MAX_LOOP_TURNS, tileOf } from '../engine/kernel.js';
 import type { DeviceKind } from '../engine/workspace.js';
+import falloffWgsl from './falloff.wgsl';
 import registersWgsl from './registers.wgsl';
 import weightWgsl from './weight.wgsl';
 import workgroupWgsl from './workgroup.wgsl';
 
-const REGISTERS = registersWgsl + weightWgsl;
-const WORKGROUP = workgroupWgsl + weightWgsl;
+const REGISTERS = registersWgsl + weightWgsl + falloffWgsl;
+const WORKGROUP = workgroupWgsl + weightWgsl + falloffWgsl;
 
-function registerBlock(half: number): number {
+export function registerBlock(half: number): number {
   return Math.min(Math.max(2 * half + 2, 4), 16);
 }
 

@@ -4,7 +4,7 @@
 import { clear, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
 import { add, div, greater, lesser, mul, splat, square, sub } from '../engine/cpu/vector.simd';
 
-/** The exponent from which the exponential weight is zero. As in weight.wgsl. */
+/** The exponent from which the exponential weight is zero. As in falloff.wgsl. */
 const EXPONENT_CUTOFF: f32 = 12;
 
 /** One tile's scratch buffers. All have the same pitch, and their addresses are those of the tile's first pixel. */

@@ -22,7 +22,7 @@ export interface WindowSettings {
  * over photographs with white noise of sigma 10 to 25.
  */
 export const WEIGHT_WIDTHS = { bisquare: 4.6, exponential: 0.8 };
-const NOISE_DISTANCE = 2;
+export const NOISE_DISTANCE = 2;
 
 /** Averages over a window in space and time, in as many passes as the engine needs. */
 export class SearchWindow {
