@@ -1,8 +1,12 @@
 import { lastValueFrom, reduce } from 'rxjs';
 import { coarseness, CURVE_STEP, type PlaneNoise } from '../kernels/noise/model.js';
 import { LumaChromaObserver } from '../kernels/noise/observer.js';
+import { viewOpponentPlanes, viewPlanes } from '../kernels/noise/view.js';
 import { sameFormat, type PictureFormat } from '../kernels/picture.js';
 import { OPPONENT_NOISE_GAIN } from '../kernels/planes/opponent.js';
+import { blackLevel } from '../kernels/planes/selection.js';
+import type { Polygon } from '../kernels/region/polygon.js';
+import { RegionTracker } from '../kernels/region/tracker.js';
 import { decode, type DecodeOptions } from '../streams/decode.js';
 import { takeField } from '../streams/fields.js';
 import type { Frame } from '../streams/frame.js';
@@ -26,6 +30,13 @@ export interface Analysis {
   /** The time of each frame that starts a new scene, in seconds. */
   readonly cuts: readonly number[];
   readonly planes: readonly PlaneAnalysis[];
+  /** The corners of the live picture in most frames, as x and y in pixels, clockwise. Null if it has no dark surround. */
+  readonly region: Polygon | null;
+}
+
+export interface AnalysisOptions extends DecodeOptions {
+  /** With `auto`, only the live picture is measured. */
+  readonly region?: 'all' | 'auto';
 }
 
 const PLANE_NAMES = 'YUV';
@@ -65,13 +76,24 @@ class PlaneTotals {
 class Analyser {
   readonly #cuts: number[] = [];
   readonly #planes: PlaneTotals[] = [];
-  #observer = new LumaChromaObserver();
+  /** How many frames each outline held for. */
+  readonly #outlines = new Map<string, number>();
+  #regions = new RegionTracker();
+  #observer: LumaChromaObserver;
   #format?: PictureFormat;
   #repeats = 0;
 
+  constructor(private readonly region: AnalysisOptions['region']) {
+    this.#observer = new LumaChromaObserver(region);
+  }
+
   add(frame: Frame): this {
     const picture = frame.fields !== 'progressive' && frame.format.height > 1 ? takeField(frame, 0) : frame;
-    if (this.#format && !sameFormat(this.#format, picture.format)) this.#observer = new LumaChromaObserver();
+    if (this.#format && !sameFormat(this.#format, picture.format)) {
+      this.#observer = new LumaChromaObserver(this.region);
+      this.#regions = new RegionTracker();
+    }
+    this.#countOutline(frame);
     const { kind, noise } = this.#observer.observe(picture);
     if (kind === 'start' && this.#format) this.#cuts.push(frame.time);
     if (kind === 'repeat') this.#repeats++;
@@ -83,12 +105,27 @@ class Analyser {
 
   result(): Analysis {
     const planes = this.#planes.map((totals, i) => totals.describe(PLANE_NAMES[i]));
-    return { version: 1, frames: this.#planes[0].frames, repeatedFrames: this.#repeats, cuts: this.#cuts, planes };
+    const [[commonest]] = [...this.#outlines].sort((a, b) => b[1] - a[1]);
+    const region = JSON.parse(commonest) as Polygon | null;
+    return {
+      version: 1,
+      frames: this.#planes[0].frames,
+      repeatedFrames: this.#repeats,
+      cuts: this.#cuts,
+      planes,
+      region,
+    };
+  }
+
+  #countOutline(frame: Frame): void {
+    const [luma] = (frame.format.model === 'rgb' ? viewOpponentPlanes : viewPlanes)(frame);
+    const outline = JSON.stringify(this.#regions.observe(luma, blackLevel(frame.format, 0)) ?? null);
+    this.#outlines.set(outline, (this.#outlines.get(outline) ?? 0) + 1);
   }
 }
 
 /** Measures a video's noise exactly as `denoise` would, without filtering it. */
-export async function analyze(input: string, options: DecodeOptions): Promise<Analysis> {
-  const frames = decode(input, options).pipe(reduce((analyser, frame) => analyser.add(frame), new Analyser()));
+export async function analyze(input: string, { region, ...options }: AnalysisOptions): Promise<Analysis> {
+  const frames = decode(input, options).pipe(reduce((analyser, frame) => analyser.add(frame), new Analyser(region)));
   return (await lastValueFrom(frames)).result();
 }

@@ -1,10 +1,11 @@
-import type { Surface } from '../engine/surface.js';
+import { groupShift, type Surface } from '../engine/surface.js';
 import { defineFilter } from '../filter.js';
 import { scaleNoise } from '../noise/model.js';
 import { LumaChromaObserver } from '../noise/observer.js';
 import type { Options } from '../options.js';
 import { BLEND } from '../planes/kernels.js';
 import { FROM_OPPONENT, TO_OPPONENT } from '../planes/opponent.js';
+import { restoreSurround } from '../region/surround.js';
 import { ForwardFilter, type FusedFrame } from '../temporal/forward.js';
 import { LookAheadFilter } from '../temporal/look-ahead.js';
 import { mixerForRgb } from './colour-space.js';
@@ -29,7 +30,7 @@ export const denoise = defineFilter({
 
   createStage(workspace, format, settings) {
     const preset = PRESETS[settings.preset];
-    const observer = new LumaChromaObserver();
+    const observer = new LumaChromaObserver(settings.region);
     const [enter, leave] = [TO_OPPONENT, FROM_OPPONENT].map((matrix) => mixerForRgb(workspace, format, matrix));
     const lookAhead =
       preset.lookAhead > 0 ? new LookAheadFilter(workspace, format, preset, preset.lookAhead) : undefined;
@@ -42,6 +43,8 @@ export const denoise = defineFilter({
         const source = frame.evidence.surface.images[group];
         if (strengths(options)[group] === 0) return source;
         if (options.keepGrain > 0) workspace.run(BLEND, { source, result, share: options.keepGrain });
+        const { region } = frame.observation;
+        if (region) restoreSurround(workspace, { source, result }, region, groupShift(format, group));
         return result;
       });
       return leave({ format, images });

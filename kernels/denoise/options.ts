@@ -24,4 +24,10 @@ export const DENOISE_OPTIONS = {
     live: true,
     help: 'Puts back this share of what was removed',
   },
+  region: {
+    type: 'choice',
+    choices: ['all', 'auto'],
+    default: 'all',
+    help: 'With auto, finds the live picture inside a dark surround, and measures and filters only that',
+  },
 } as const satisfies OptionDeclarations;

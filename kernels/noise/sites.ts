@@ -1,3 +1,4 @@
+import { contains, type Polygon } from '../region/polygon.js';
 import type { PlaneView } from './view.js';
 
 /** A place where the picture is measured: the centre of a block, and where that was in the frame before. In luma pixels. */
@@ -10,6 +11,8 @@ export interface Site {
 
 /** Sites lie this far from the borders where the picture allows it: half the side of the matched window. */
 const MARGIN = 8;
+/** Places tried for each site wanted, where they must lie in a polygon. One too thin to hold any then ends the search. */
+const MAX_TRIES = 40;
 /** The picture is cut into this many regions each way, and each remembers its motion. */
 const REGIONS = 6;
 /** A vector must lower the cost by this factor to replace a simpler guess, or noise would steer it. */
@@ -75,19 +78,23 @@ export class SiteFinder {
   readonly #regionVectors = Array.from({ length: REGIONS ** 2 }, (): Vector => ({ dx: 0, dy: 0 }));
   #index = 0;
 
-  find(luma: PlaneView, previous: PlaneView | undefined, count: number): Site[] {
+  find(luma: PlaneView, previous: PlaneView | undefined, count: number, within?: Polygon): Site[] {
     const surround = Int32Array.from(SURROUND, ({ x, y }) => y * luma.width + x);
     const sites: Site[] = [];
-    while (sites.length < count) sites.push(this.#next(luma, previous, surround));
+    for (let tries = 0; sites.length < count; tries++) {
+      const site = this.#next(luma, previous, surround, tries < MAX_TRIES * count ? within : undefined);
+      if (site) sites.push(site);
+    }
     return sites;
   }
 
-  #next(luma: PlaneView, previous: PlaneView | undefined, surround: Int32Array): Site {
+  #next(luma: PlaneView, previous: PlaneView | undefined, surround: Int32Array, within?: Polygon): Site | undefined {
     const index = ++this.#index;
     const u = (index * SEQUENCE.x) % 1;
     const v = (index * SEQUENCE.y) % 1;
     const x = place(u, luma.width);
     const y = place(v, luma.height);
+    if (within && !contains(within, [x, y], 2 * MARGIN)) return undefined;
     if (!previous) return { x, y, dx: 0, dy: 0 };
 
     const region = Math.floor(v * REGIONS) * REGIONS + Math.floor(u * REGIONS);

@@ -1,3 +1,4 @@
+import type { Polygon } from '../region/polygon.js';
 import { measureBlocks, type Block, type ComparedBlock } from './blocks.js';
 import { whiteNoise, type PlaneNoise } from './model.js';
 import { BlockPool } from './pool.js';
@@ -11,6 +12,8 @@ export interface Observation {
   readonly kind: 'start' | 'next' | 'repeat';
   readonly noise: readonly PlaneNoise[];
   readonly exposure: readonly Exposure[];
+  /** The part of the picture that was measured, unless it was all. Convex, in luma pixels. */
+  readonly region?: Polygon;
 }
 
 /** Luma blocks measured in each of a scene's first two frames, in each later one, and kept. Chroma has half. */
@@ -39,27 +42,27 @@ export class NoiseTracker {
   #measured: readonly PlaneNoise[] = [];
 
   /** `sigma` replaces the measured noise with white noise of that level. */
-  observe(planes: readonly PlaneView[], sigma?: number): Observation {
+  observe(planes: readonly PlaneView[], sigma?: number, region?: Polygon): Observation {
     this.#thumbnails = [thumbnail(planes[0]), ...this.#thumbnails.slice(0, 1)];
-    const change = this.#follow(planes) ?? this.#start(planes);
+    const change = this.#follow(planes, region) ?? this.#start(planes, region);
     this.#previous = planes;
-    return { ...change, noise: sigma === undefined ? this.#measured : planes.map(() => whiteNoise(sigma)) };
+    return { ...change, region, noise: sigma === undefined ? this.#measured : planes.map(() => whiteNoise(sigma)) };
   }
 
-  #start(planes: readonly PlaneView[]): Omit<Observation, 'noise'> {
+  #start(planes: readonly PlaneView[], region?: Polygon): Omit<Observation, 'noise'> {
     const pools = planes.map((_, i) =>
       i === 0 ? new BlockPool(BLOCKS.pooled, 'luma') : new BlockPool(BLOCKS.pooled / 2, 'chroma'),
     );
     const scene = (this.#scene = { sites: new SiteFinder(), pools, frames: 0, repeats: 0 });
-    this.#learn(scene, sample(scene, planes, undefined));
+    this.#learn(scene, sample(scene, planes, undefined, region));
     return { kind: 'start', exposure: planes.map(() => SAME_EXPOSURE) };
   }
 
   /** Returns nothing where the scene does not go on. */
-  #follow(planes: readonly PlaneView[]): Omit<Observation, 'noise'> | undefined {
+  #follow(planes: readonly PlaneView[], region?: Polygon): Omit<Observation, 'noise'> | undefined {
     const scene = this.#scene;
     if (!scene) return undefined;
-    const blocks = sample(scene, planes, this.#previous) as ComparedBlock[][];
+    const blocks = sample(scene, planes, this.#previous, region) as ComparedBlock[][];
     const variance = this.#measured[0].sigma ** 2;
     const [now, before] = this.#thumbnails;
     if (isCut(now, before, blocks[0], variance)) return undefined;
@@ -77,8 +80,13 @@ export class NoiseTracker {
   }
 }
 
-function sample(scene: Scene, planes: readonly PlaneView[], previous: readonly PlaneView[] | undefined): Block[][] {
-  const sites = scene.sites.find(planes[0], previous?.[0], scene.frames < 2 ? BLOCKS.opening : BLOCKS.steady);
+function sample(
+  scene: Scene,
+  planes: readonly PlaneView[],
+  previous: readonly PlaneView[] | undefined,
+  region?: Polygon,
+): Block[][] {
+  const sites = scene.sites.find(planes[0], previous?.[0], scene.frames < 2 ? BLOCKS.opening : BLOCKS.steady, region);
   const luma = measureBlocks(planes[0], previous?.[0], sites);
   const brightness = luma.map((block) => block.mean);
   const chromaSites = sites.slice(0, sites.length / 2);

@@ -1,15 +1,15 @@
 import type { Command } from 'commander';
+import { DENOISE_OPTIONS } from '../../kernels/denoise/options.js';
 import { ringMean } from '../../kernels/noise/power.js';
-import type { DecodeOptions } from '../../streams/decode.js';
 import { count } from '../../streams/wording.js';
-import { analyze, type Analysis, type PlaneAnalysis } from '../analysis.js';
+import { analyze, type Analysis, type AnalysisOptions, type PlaneAnalysis } from '../analysis.js';
 import { exitOnSignals, formatTable, say } from '../terminal.js';
-import { addInputOptions } from './options.js';
+import { addInputOptions, declaredOption } from './options.js';
 
 /** Rings of DCT coefficients, by the size of the grain that they hold. */
 const BANDS = { coarse: [0, 2], medium: [3, 6], fine: [7, 14] };
 
-function describe({ frames, repeatedFrames, cuts, planes }: Analysis): string {
+function describe({ frames, repeatedFrames, cuts, planes, region }: Analysis): string {
   const table = (title: string, headings: string[], cells: (plane: PlaneAnalysis) => string[]): string =>
     formatTable([[title, ...headings], ...planes.map((plane) => [plane.name, ...cells(plane)])]);
   const inBand = ({ sigma, spectrum }: PlaneAnalysis, [first, last]: number[]): string =>
@@ -26,10 +26,13 @@ function describe({ frames, repeatedFrames, cuts, planes }: Analysis): string {
       planes[0].byBrightness.map(({ luma }) => String(luma)),
       (plane) => plane.byBrightness.map(({ sigma }) => sigma.toFixed(1)),
     ),
+    ...(region
+      ? [`The live picture lies inside a dark surround; see denoise=region=auto. Its corners:\n${region.join(' ')}`]
+      : []),
   ].join('\n\n');
 }
 
-async function run(input: string, { json, ...options }: DecodeOptions & { json?: boolean }): Promise<void> {
+async function run(input: string, { json, ...options }: AnalysisOptions & { json?: boolean }): Promise<void> {
   exitOnSignals('the analysis was not finished');
   const analysis = await analyze(input, { ...options, onWarning: (message) => say(`warning: ${message}`) });
   console.log(json ? JSON.stringify(analysis) : describe(analysis));
@@ -38,6 +41,9 @@ async function run(input: string, { json, ...options }: DecodeOptions & { json?:
 export function define(command: Command): void {
   command
     .argument('<input>', 'A video, an image, numbered images, an address, or - for Y4M on standard input')
-    .option('--json', 'Print it for a script to read');
+    .option('--json', 'Print it for a script to read')
+    .addOption(
+      declaredOption('region', { ...DENOISE_OPTIONS.region, help: 'With auto, measure only inside a dark surround' }),
+    );
   addInputOptions(command).action(run);
 }

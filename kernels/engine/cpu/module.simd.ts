@@ -12,3 +12,5 @@ export { fuse } from '../../temporal/fuse.simd';
 export { updateGain } from '../../temporal/gain.simd';
 export { measureResidual } from '../../temporal/residual.simd';
 export { wiener } from '../../wiener/wiener.simd';
+export { despeckle } from '../../despeckle/despeckle.simd';
+export { restoreSurround } from '../../region/surround.simd';
