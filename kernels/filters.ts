@@ -2,11 +2,14 @@ import { bilateral } from './bilateral/filter.js';
 import { box } from './box/filter.js';
 import { convolve } from './convolve/filter.js';
 import { denoise } from './denoise/filter.js';
+import { despeckle } from './despeckle/filter.js';
 import { UsageError } from './errors.js';
 import type { Filter } from './filter.js';
 import { gaussian } from './gaussian/filter.js';
 import { iir } from './iir/filter.js';
 import { iir2d } from './iir2d/filter.js';
+import { isoline } from './isoline/filter.js';
+import { median } from './median/filter.js';
 import { nlmeans } from './nlmeans/filter.js';
 import { temporal } from './temporal/filter.js';
 import { notch } from './notch/filter.js';
@@ -19,6 +22,9 @@ export const FILTERS = [
   denoise,
   temporal,
   nlmeans,
+  despeckle,
+  median,
+  isoline,
   bilateral,
   gaussian,
   box,

@@ -5,11 +5,13 @@ import { Gpu } from '../../kernels/engine/gpu/device.js';
 import { hardwareRoutes, NO_ADAPTER_ADVICE, requestAdapter, softwareRoutes } from '../../streams/engines/adapters.js';
 import { describeFormat, formatOf, testPicture } from '../support/pictures.js';
 import { LINEAR_FILTERS } from './filters/linear.js';
+import { RESTORATION_FILTERS } from './filters/restoration.js';
 import { time, type Comparison } from './filters/timing.js';
 
 // prettier-ignore
 const COMPARISONS: Comparison[] = [
   ...LINEAR_FILTERS,
+  ...RESTORATION_FILTERS,
 ];
 
 const { values, positionals } = parseArgs({
@@ -34,7 +36,7 @@ const [width, height] = values.size.split('x').map(Number);
 const picture = testPicture(formatOf(width, height));
 console.log(`${gpu.name}, ${describeFormat(picture.format)}, least of ${values.rounds} rounds`);
 for (const comparison of COMPARISONS.filter(({ title }) => new RegExp(positionals.join('|')).test(title))) {
-  const times = await time(gpu, comparison, picture, Number(values.rounds));
+  const times = await time(gpu, comparison, comparison.prepare?.(picture) ?? picture, Number(values.rounds));
   console.log(`\n${comparison.title}`);
   Object.keys(comparison.lines).forEach((name, i) => {
     const ratio = (times[i] / times[0]).toFixed(2);

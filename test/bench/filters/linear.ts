@@ -1,8 +1,4 @@
-import { filterWork, shapedFor, withEditedShaders, type Comparison } from './timing.js';
-
-function each(title: string, ...filters: string[]): Comparison {
-  return { title, lines: Object.fromEntries(filters.map((filter) => [filter, filter])) };
-}
+import { each, filterWork, shapedFor, withEditedShaders, type Comparison } from './timing.js';
 
 function tiling(filter: string): Comparison {
   const [lines, tiled] = (['software', 'hardware'] as const).map((kind) => shapedFor(kind, filterWork(filter)));

@@ -15,6 +15,12 @@ export type Work = (workspace: Workspace, input: Surface, picture: Picture) => (
 export interface Comparison {
   readonly title: string;
   readonly lines: Readonly<Record<string, string | Work>>;
+  /** Makes the picture to time on, where the usual one would not give the filter its work. */
+  readonly prepare?: (usual: Picture) => Picture;
+}
+
+export function each(title: string, ...filters: string[]): Comparison {
+  return { title, lines: Object.fromEntries(filters.map((filter) => [filter, filter])) };
 }
 
 export function filterWork(written: string): Work {
