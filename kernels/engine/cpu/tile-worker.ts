@@ -29,7 +29,7 @@ export type JobReport = number[];
 export const SCRATCH_BYTES = 2 << 20;
 const ARGUMENT_BYTES = 16 << 10;
 /** About 50 microseconds: a pass's last tile often ends within that, which is less than a sleep and a wake-up cost. */
-const SPINS_BEFORE_SLEEP = 30_000;
+const SPINS_BEFORE_SLEEP = 5_000;
 
 type Exports = Record<string, (...args: number[]) => void>;
 
