@@ -14,14 +14,10 @@ export interface Preset extends TemporalSettings {
 // thin out with distance do better than a full square.
 // prettier-ignore
 const PATTERNS = {
-  two: [[2, 1], [-1, 2]],
   four: [[1, 0], [0, 1], [2, 2], [-2, 2]],
   six: [[1, 0], [0, 1], [2, 2], [-2, 2], [5, 0], [0, 5]],
-  twelve: [[1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [4, 0], [0, 4], [4, 4], [-4, 4]],
-  twenty: [
-    [1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [3, 0], [0, 3],
-    [4, 2], [-4, 2], [2, 4], [-2, 4], [5, 0], [0, 5], [4, 4], [-4, 4], [7, 0], [0, 7],
-  ],
+  eight: [[1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [3, 3], [-3, 3]],
+  twelve: [[1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [5, 0], [0, 5], [4, 4], [-4, 4]],
 } satisfies Record<string, SearchPattern>;
 
 export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
@@ -29,21 +25,21 @@ export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
     motion: { polishSide: 8, select: false },
     overlapped: false,
     lookAhead: 0,
-    patterns: [PATTERNS.four, PATTERNS.two],
+    patterns: [PATTERNS.four, PATTERNS.four],
     wienerGrids: 0,
   },
   balanced: {
     motion: { polishSide: 16, select: true },
     overlapped: true,
     lookAhead: 0,
-    patterns: [PATTERNS.twelve, PATTERNS.six],
+    patterns: [PATTERNS.eight, PATTERNS.six],
     wienerGrids: 1,
   },
   best: {
     motion: { polishSide: 16, select: true },
     overlapped: true,
     lookAhead: 6,
-    patterns: [PATTERNS.twenty, PATTERNS.twelve],
+    patterns: [PATTERNS.twelve, PATTERNS.twelve],
     wienerGrids: 2,
   },
 };

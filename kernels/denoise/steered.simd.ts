@@ -50,12 +50,17 @@ function sumColumns(corner: usize, bytes: i32, rows: i32, shift: i32, layers: i3
   }
 }
 
+/** Sums of two, then of four, are made by shuffling, because loads are what the other two loops are short of. */
 function sumAcross(corner: usize, bytes: i32, rows: i32): void {
   for (let row = corner; row < corner + rows * PITCH; row += PITCH) {
+    let ones = v128.load(row, COLUMNS - 8);
+    let twos = add(ones, v128.load(row, COLUMNS - 12));
     for (let at = row, end = row + bytes; at < end; at += 16) {
-      const left = add(v128.load(at, COLUMNS - 8), v128.load(at, COLUMNS - 4));
-      const right = add(v128.load(at, COLUMNS + 4), v128.load(at, COLUMNS + 8));
-      v128.store(at, add(add(left, right), v128.load(at, COLUMNS)), DISTANCES);
+      const nextOnes = v128.load(at, COLUMNS + 8);
+      const nextTwos = add(nextOnes, v128.shuffle<f32>(ones, nextOnes, 3, 4, 5, 6));
+      v128.store(at, add(add(ones, nextTwos), v128.shuffle<f32>(twos, nextTwos, 2, 3, 4, 5)), DISTANCES);
+      ones = nextOnes;
+      twos = nextTwos;
     }
   }
 }

@@ -36,11 +36,13 @@ export function warpSurface(
   source: Surface,
   field: Image,
   exposure: readonly Exposure[],
-  overlapped: boolean,
+  overlapLuma: boolean,
   result: Surface,
 ): void {
   source.images.forEach((image, group) => {
     const { shiftX, shiftY } = groupShift(source.format, group);
+    // In chroma, overlap would gain 0.01 dB for a third of the warp's time.
+    const overlapped = overlapLuma && group === 0;
     workspace.run(WARP, {
       source: image,
       field,

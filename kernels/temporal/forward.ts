@@ -49,10 +49,10 @@ export class ForwardFilter {
   constructor(
     private readonly workspace: Workspace,
     format: PictureFormat,
-    settings: TemporalSettings,
+    private readonly settings: TemporalSettings,
     lifetime = 1,
   ) {
-    this.recursion = new Recursion(workspace, format, settings.overlapped);
+    this.recursion = new Recursion(workspace, format);
     this.estimator = settings.motion && new MotionEstimator(workspace, format, settings.motion);
     this.#field = createField(workspace, format);
     this.#slots = Array.from({ length: lifetime + 1 }, () => ({
@@ -73,7 +73,12 @@ export class ForwardFilter {
     } else {
       const estimator = kind === 'next' ? this.estimator : undefined;
       estimator?.estimate(pyramid, this.#last.pyramid, exposure[0], noise[0].sigma ** 2, this.#field);
-      this.recursion.advance(evidence, this.#last.estimate, { field: estimator && this.#field, exposure }, estimate);
+      this.recursion.advance(
+        evidence,
+        this.#last.estimate,
+        { field: estimator && this.#field, exposure, overlapped: this.settings.overlapped },
+        estimate,
+      );
     }
     const [luma] = estimate.surface.images;
     halve(this.workspace, luma, half);

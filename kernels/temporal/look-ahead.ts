@@ -11,7 +11,7 @@ import { createEstimate, type Estimate, type Transition } from './recursion.js';
 
 /** A waiting frame, and the way from it back to the frame before. */
 interface Waiting extends FusedFrame {
-  readonly back: Transition;
+  readonly back: Omit<Transition, 'overlapped'>;
 }
 
 /** Backward motion is found between two fused frames, which hold about this share of the noise variance. */
@@ -67,7 +67,8 @@ export class LookAheadFilter {
     recursion.start(future[future.length - 1].evidence, history);
     for (let i = future.length - 2; i >= -1; i--) {
       const evidence = i >= 0 ? future[i].evidence : { ...frame.evidence, ...frame.estimate, repeated: false };
-      recursion.advance(evidence, history, future[i + 1].back, spare);
+      // Only the last step's seams would show.
+      recursion.advance(evidence, history, { ...future[i + 1].back, overlapped: i < 0 }, spare);
       [history, spare] = [spare, history];
     }
     return { ...frame, estimate: history };

@@ -32,6 +32,7 @@ export interface Evidence {
 export interface Transition {
   readonly field?: Image;
   readonly exposure: readonly Exposure[];
+  readonly overlapped: boolean;
 }
 
 /**
@@ -75,7 +76,6 @@ export class Recursion {
   constructor(
     private readonly workspace: Workspace,
     format: PictureFormat,
-    private readonly overlapped: boolean,
   ) {
     const sizes = planeSizes(format).slice(0, 2);
     this.#residuals = sizes.map((size, group) => workspace.createImage(halved(size, Math.log2(CELL)), 3 + group));
@@ -89,8 +89,13 @@ export class Recursion {
   }
 
   /** Makes `result` the frame fused with `history`. */
-  advance(frame: Evidence, history: Estimate, { field = this.#still, exposure }: Transition, result: Estimate): void {
-    warpSurface(this.workspace, history.surface, field, exposure, this.overlapped, result.surface);
+  advance(
+    frame: Evidence,
+    history: Estimate,
+    { field = this.#still, exposure, overlapped }: Transition,
+    result: Estimate,
+  ): void {
+    warpSurface(this.workspace, history.surface, field, exposure, overlapped, result.surface);
     this.#weigh(frame, history.cells, field, RECURSION.drift, result);
     frame.surface.images.forEach((image, group) => {
       const gains = layersOf(result.cells[group], STATE.gain);

@@ -67,7 +67,7 @@ const SEVEN = 'nlmeans=search=7:patch=7:past=0:future=0';
 const CASES = {
   balanced: () => compare(ours('denoise', '720p', FRAMES), 'nlmeans=s=8', '720p', 8, 20),
   fast: () => compare(ours('denoise=preset=fast', '1080p', FRAMES), 'hqdn3d', '1080p', FRAMES, 0.33),
-  best: () => compare(ours('denoise=preset=best', '720p', 100), 'nlmeans=s=8', '720p', 8, 7),
+  best: () => compare(ours('denoise=preset=best', '720p', FRAMES), 'nlmeans=s=8', '720p', 8, 7),
   nlmeans: () => compare(ours(SEVEN, '720p', FRAMES), 'nlmeans=s=8:p=7:r=7', '720p', 30, 8),
   webgpu: () => compare(ours('denoise', '720p', 30, '--engine', 'webgpu'), 'nlmeans=s=8', '720p', 8, 1),
   threads() {

@@ -51,7 +51,7 @@ checkMatching(SELECT, 3, { side: 12, penalty: 3, nearest: 1 }, (matching) => sel
 for (const overlapped of [false, true]) {
   checkKernel(
     `warp ${overlapped ? 'with' : 'without'} overlap`,
-    { tolerance: 3e-4 },
+    { tolerance: 3e-4, groups: overlapped ? [GROUPS[0]] : GROUPS },
     (size, { layers, shiftX, shiftY }) => {
       const subsampling = shiftX === 2 ? '4:1:0' : shiftY === 1 ? '4:2:0' : '4:2:2';
       const format = formatOf(size.width << shiftX, size.height << shiftY, { subsampling });
