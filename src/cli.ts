@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from 'node:v8';
 import { CommanderError } from 'commander';
 import { UsageError } from '../kernels/errors.js';
 import { createCommand } from './commands/index.js';
@@ -10,6 +11,10 @@ function exitStatusOf(error: unknown): number {
   say(`error: ${error instanceof Error ? error.message : String(error)}`);
   return error instanceof UsageError ? 2 : 1;
 }
+
+// V8 counts passing frames against a heap limit that it sets from our small heap, and so collects in full five times a
+// second, which slows files and makes live frames late. The flag acts on the whole process, so the library leaves it alone.
+setFlagsFromString('--heap-growing-percent=600');
 
 // Nobody is left to tell when the reader of our messages has gone, and the job can still be finished.
 process.stderr.on('error', () => {});

@@ -1,6 +1,5 @@
 // What `hushframe serve` shares with the main command when its input is live.
 import { constants } from 'node:os';
-import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { map, pipe, identity } from 'rxjs';
 import { UsageError } from '../../kernels/errors.js';
@@ -35,14 +34,6 @@ export function stopOnSignals(stop: () => void): void {
   }
 }
 
-/**
- * V8 counts passing frames against a heap limit that it sets from our small heap, and so collects in full five times a
- * second, which makes frames late. This raises the limit. It acts on the whole process, so the library leaves it alone.
- */
-export function collectGarbageLessOften(): void {
-  setFlagsFromString('--heap-growing-percent=600');
-}
-
 /** Gives `size` and `pixelFormat`. */
 export function addCameraOptions(command: Command): Command {
   return command
@@ -62,7 +53,6 @@ export function closingLine({ framesOut, dropped }: Pick<LiveStats, 'framesOut' 
 /** Records a live input until it ends, `--duration` is up, or the user stops it. */
 export async function recordLive(input: string, flags: LiveFlags): Promise<void> {
   if (flags.report !== undefined) throw new UsageError('--report is for files; leave it out for a live input');
-  collectGarbageLessOften();
   const { onWarning, onNotice } = messengers(flags);
   const toRecord = pipe(
     map(({ before, after }: FilteredFrame) => (flags.compare ? compare(before, after, flags.compare) : after)),

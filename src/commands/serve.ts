@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { serve, SERVER_OPTIONS, type ServeOptions } from '../serve.js';
 import { say } from '../terminal.js';
-import { addCameraOptions, closingLine, collectGarbageLessOften, messengers, stopOnSignals } from './live.js';
+import { addCameraOptions, closingLine, messengers, stopOnSignals } from './live.js';
 import { addEncoderOptions, addFilterOptions, addInputOptions, declaredOption } from './options.js';
 
 const EXAMPLES = `
@@ -13,7 +13,6 @@ Examples:
   hushframe serve                # the browser's own camera, denoised in the page`;
 
 async function run(input: string | undefined, flags: ServeOptions & { quiet?: boolean }): Promise<void> {
-  collectGarbageLessOften();
   const { onWarning, onNotice } = messengers(flags);
   const server = await serve(input, { ...flags, onWarning, onNotice });
   // A failure to close is that of `finished` too.
