@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { createPicture, type Picture } from '../../kernels/picture.js';
 import { toPlanes } from '../reference/plane.js';
-import { ffmpeg, probe, ROOT } from './media.js';
+import { ffmpeg, ROOT } from './media.js';
 import { formatOf, gaussian, paint, uniform } from './pictures.js';
 
 /** Changes each sample, in 8-bit units. */
@@ -38,13 +38,14 @@ export const HAS_CLIPS = existsSync(CLIPS);
 /** A PNG as grey, and anything else as 8-bit 4:2:0. */
 export function readClip(name: string, frames = 1): Picture[] {
   const path = join(CLIPS, name);
-  const { width, height } = probe(path).video as { width: number; height: number };
   const grey = name.endsWith('.png');
+  const bytes = ffmpeg(['-i', path], `-frames:v ${frames} -f yuv4mpegpipe -pix_fmt ${grey ? 'gray' : 'yuv420p'} -`);
+  let at = bytes.indexOf('\n') + 1;
+  const [, width, height] = /W(\d+) H(\d+)/.exec(bytes.toString('latin1', 0, at))!.map(Number);
   const format = formatOf(width, height, grey ? { model: 'grey', range: 'full' } : {});
-  const bytes = ffmpeg(['-i', path], `-frames:v ${frames} -f rawvideo -pix_fmt ${grey ? 'gray' : 'yuv420p'} -`);
-  let at = 0;
   return Array.from({ length: frames }, () => {
     const picture = createPicture(format);
+    at += 'FRAME\n'.length;
     for (const plane of picture.planes) plane.set(bytes.subarray(at, (at += plane.length)));
     return picture;
   });
