@@ -34,7 +34,7 @@ export class History {
     this.#frames = Array.from({ length: SLOTS }, () => createSurface(workspace, format));
     if (!followsMotion) return;
     this.#motion = {
-      estimator: new MotionEstimator(workspace, format, { polishSide: 16, select: false }),
+      estimator: new MotionEstimator(workspace, format, { polishSide: 16, select: true }),
       field: createField(workspace, format),
       levels: this.#frames.map(() => createLevels(workspace, format)),
       pyramids: [],
