@@ -1,5 +1,5 @@
 import { filter as keep, fromEvent, identity, lastValueFrom, map, NEVER, type Observable, take } from 'rxjs';
-import { takeUntil, tap } from 'rxjs';
+import { type OperatorFunction, pipe, takeUntil, tap } from 'rxjs';
 import { checkOption } from '../kernels/options.js';
 import { compare, type Comparison, COMPARISONS } from '../streams/comparison.js';
 import { decode, type DecodeOptions } from '../streams/decode.js';
@@ -71,6 +71,15 @@ function failOnAbort(signal: AbortSignal | undefined): Observable<unknown> {
   return signal ? fromEvent(signal, 'abort').pipe(tap(() => signal.throwIfAborted())) : NEVER;
 }
 
+/** Turns each result into the picture that was asked for: itself or a comparison, and progressive if need be. */
+export async function picturesToWrite(options: DenoiseFileOptions): Promise<OperatorFunction<FilteredFrame, Frame>> {
+  const { compare: comparison, deinterlace } = options;
+  return pipe(
+    map(({ before, after }: FilteredFrame) => (comparison ? compare(before, after, comparison) : after)),
+    deinterlace ? (await import('../streams/av/deinterlace.js')).deinterlace() : identity,
+  );
+}
+
 /** Denoises one video into one output. It resolves when the output is whole; if it rejects, there is none. */
 export async function denoiseFile(input: string, output: string, options: DenoiseFileOptions = {}): Promise<Report> {
   const tally = new Tally();
@@ -81,7 +90,7 @@ export async function denoiseFile(input: string, output: string, options: Denois
   const located = await locateInput(input);
   await new Output(output, options).refuseIfInput(filesOf(located));
   await planWriter(output, options);
-  const deinterlace = options.deinterlace ? (await import('../streams/av/deinterlace.js')).deinterlace() : identity;
+  const toWrite = await picturesToWrite(options);
 
   const warnings: string[] = [];
   const onWarning = (message: string): void => {
@@ -103,8 +112,7 @@ export async function denoiseFile(input: string, output: string, options: Denois
           if (tally.frames === 0) throw span.nothingIn(located.name);
         },
       }),
-      map(({ before, after }) => (comparison ? compare(before, after, comparison) : after)),
-      deinterlace,
+      toWrite,
       takeUntil(failOnAbort(signal)),
       encode(output, { ...options, onWarning }),
       tap(({ frames, seconds }) => {

@@ -11,6 +11,8 @@ interface Subcommand {
 /** Only the one that is run gets loaded. */
 const SUBCOMMANDS: Record<string, Subcommand> = {
   analyze: { summary: 'Prints the noise that denoising would find', load: () => import('./analyze.js') },
+  batch: { summary: 'Denoises many files, and resumes where it stopped', load: () => import('./batch.js') },
+  worker: { summary: "Does the jobs in a batch's queue", load: () => import('./worker.js') },
   bench: { summary: 'Measures how fast each engine and preset is here', load: () => import('./bench.js') },
   filters: { summary: 'Lists the filters, or the options of one', load: () => import('./filters.js') },
   serve: { summary: 'Denoises a camera or a stream, and shows it in a browser', load: () => import('./serve.js') },

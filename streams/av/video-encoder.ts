@@ -48,6 +48,7 @@ export class VideoEncoder {
   /** By time stamp, since not every encoder carries them through. */
   private readonly durations = new Map<bigint, bigint>();
   private surfaces?: Surfaces;
+  private isOpen = false;
   private frames = 0;
   private lastTicks = -Infinity;
   private retimed = false;
@@ -84,8 +85,15 @@ export class VideoEncoder {
     });
   }
 
+  /** Opens the encoder for the first frame without encoding it, so that all segments of a video are set up alike. */
+  async prepare(): Promise<void> {
+    const model = await this.conformer.convert(this.first);
+    await this.open(model).finally(() => model.free());
+  }
+
   private async open(model: AvFrame): Promise<void> {
     const { context, codec, first, container, name } = this;
+    this.isOpen = true;
     context.allocContext3(codec);
     context.width = model.width;
     context.height = model.height;
@@ -142,7 +150,8 @@ export class VideoEncoder {
     const converted = await this.conformer.convert(frame);
     let surface: AvFrame | undefined;
     try {
-      if (this.frames++ === 0) await this.open(converted);
+      this.frames++;
+      if (!this.isOpen) await this.open(converted);
       converted.pts = this.ticksOf(frame);
       converted.duration = BigInt(Math.max(Math.round(frame.duration / ratioValue(this.timeBase)), 1));
       converted.sampleAspectRatio = Rational.fromObject(this.pixelAspect);
@@ -158,6 +167,7 @@ export class VideoEncoder {
   }
 
   async flush(): Promise<Packet[]> {
+    if (this.frames === 0) return [];
     const packets = await this.send(undefined);
     // x265 leaves the decoding times unset if it never got a third frame. Two cannot have been reordered.
     if (this.frames <= 2) for (const packet of packets) packet.dts = packet.pts;

@@ -15,10 +15,23 @@ import { EXIF, findSideData, withExif } from './side-data.js';
 import { Timeline } from './timeline.js';
 import { VideoEncoder } from './video-encoder.js';
 
+interface Encoding {
+  readonly first: Frame;
+  readonly encoder: VideoEncoder;
+  readonly timeline: Timeline;
+}
+
+/** The first frame of an output decides its encoder, its format and its clock. */
+export function startEncoding(first: Frame, container: Container, options: EncodeOptions, warn: Warn): Encoding {
+  const timeline = new Timeline(first, container);
+  const encoder = new VideoEncoder(first, container, timeline.origin - timeline.shift, options, warn);
+  return { first, encoder, timeline };
+}
+
 /** Encodes frames into a container, or into one image file each. */
-class EncodingWriter implements Writer {
+export class EncodingWriter implements Writer {
   bytes = 0;
-  private started?: { first: Frame; encoder: VideoEncoder; timeline: Timeline };
+  private started?: Encoding;
   private last?: Frame;
   private muxer?: Muxer;
   private images = 0;
@@ -39,9 +52,7 @@ class EncodingWriter implements Writer {
   async write(frame: Frame): Promise<void> {
     const { container, output, options, warn } = this;
     if (!this.started) {
-      const timeline = new Timeline(frame, container);
-      const encoder = new VideoEncoder(frame, container, timeline.origin - timeline.shift, options, warn);
-      this.started = { first: frame, encoder, timeline };
+      this.started = startEncoding(frame, container, options, warn);
       if (!container.muxer) warnOfLostTracks(frame, container.name, warn);
     } else if (!container.muxer && !output.sequence) {
       throw new UsageError(
@@ -54,6 +65,14 @@ class EncodingWriter implements Writer {
     const packets = await this.started.encoder.encode(frame);
     if (container.muxer && !this.muxer) await this.openMuxer();
     await this.store(packets);
+  }
+
+  /** In place of `write`: takes the packets that encoders like this one made of all the frames. It frees both. */
+  async adopt(encoding: Encoding, packets: AsyncIterable<Packet>, last: Frame): Promise<void> {
+    this.started = encoding;
+    this.last = last;
+    await this.openMuxer();
+    for await (const packet of packets) await this.store([packet]);
   }
 
   private async openMuxer(): Promise<void> {
