@@ -1,6 +1,5 @@
 import type { Chain } from '../../kernels/chain.js';
 import type { FrameTimes } from '../../streams/av/survey.js';
-import type { Span } from '../../streams/span.js';
 
 /** Seconds from the start of the input. An end that is left out is the end of the whole. */
 export interface Stretch {
@@ -17,7 +16,9 @@ export interface Segment {
 }
 
 /** Frames. The recursion is warm after a dozen, but the noise model is fitted to the last 32. */
-const RUN_UP = 48;
+const RUN_UP = 40;
+/** Frames. A run-up starts on a multiple of this, so that the noise model is renewed in step with a single pass's. */
+const RUN_UP_GRID = 32;
 /** No filter looks further ahead than this many frames. */
 const RUN_OUT_PER_FILTER = 8;
 /** Frames. Deinterlacing looks one ahead, and the join is checked against one more. */
@@ -26,8 +27,7 @@ const RUN_OUT_MARGIN = 2;
 const ROLLING_MEMORY = 3;
 
 /** Cuts at the first key frame after each `seconds`. A video that this would leave in one piece has no segments. */
-export function planSegments({ all, keys }: FrameTimes, span: Span, seconds: number, chain: Chain): Segment[] {
-  const times = all.filter((time) => !span.isBefore(time) && !span.isAfter(time));
+export function planSegments({ all: times, keys }: FrameTimes, seconds: number, chain: Chain): Segment[] {
   const isKey = new Set(keys);
   const starts = [0];
   times.forEach((time, i) => {
@@ -42,7 +42,7 @@ export function planSegments({ all, keys }: FrameTimes, span: Span, seconds: num
   return starts.map((start, i) => {
     const end = starts[i + 1] ?? times.length;
     return {
-      read: { from: timeAt(start - runUp), to: timeAt(end + runOut) },
+      read: { from: timeAt(Math.floor((start - runUp) / RUN_UP_GRID) * RUN_UP_GRID), to: timeAt(end + runOut) },
       kept: { from: timeAt(start), to: timeAt(end) },
       frames: end - start,
     };

@@ -76,10 +76,11 @@ class Steps {
 
   private async cut(): Promise<Segment[]> {
     const { input, output, segmentSeconds, settings } = this.task;
-    const { source, duration = Infinity } = (await firstValueFrom(this.firstFrame())).stream;
+    const first = await firstValueFrom(this.firstFrame());
+    const { source, duration = Infinity } = first.stream;
     if (segmentSeconds === 0 || duration <= segmentSeconds || !source || !canJoin(output)) return [];
-    const times = await readFrameTimes(input, source);
-    return times ? planSegments(times, new Span(settings), segmentSeconds, parseChain(settings.filter)) : [];
+    const times = await readFrameTimes(input, source, first.time);
+    return times ? planSegments(times, segmentSeconds, parseChain(settings.filter)) : [];
   }
 
   /** Gives the number of frames, or nothing if the segments turn out not to fit. */

@@ -19,8 +19,15 @@ const MOST_REORDERED = 32;
 const SELF_CONTAINED =
   'mov,matroska,avi,mpegts,mpeg,mpegvideo,dv,mxf,asf,flv,nut,ogg,ivf,rm,wtv,gif,h264,hevc,m4v,obu,yuv4mpegpipe';
 
-/** Reads through a file's video. It gives nothing if a time is missing or out of order, and so cannot name a place. */
-export async function readFrameTimes(path: string, { video, origin }: Source): Promise<FrameTimes | undefined> {
+/**
+ * Reads through a file's video, from the time of its first decoded frame to the end of its span. It gives nothing if a
+ * time is missing or out of order, and so cannot name a place.
+ */
+export async function readFrameTimes(
+  path: string,
+  { video, origin, span }: Source,
+  from: number,
+): Promise<FrameTimes | undefined> {
   const demuxer = await Demuxer.open(targetOf(await locateInput(path)));
   const all: number[] = [];
   const keys: number[] = [];
@@ -40,8 +47,9 @@ export async function readFrameTimes(path: string, { video, origin }: Source): P
   } finally {
     await demuxer.close();
   }
-  const rising = (a: number, b: number): number => a - b;
-  return { all: all.sort(rising), keys: keys.sort(rising) };
+  const wanted = (times: number[]): number[] =>
+    times.filter((time) => time >= from && !span.isAfter(time)).sort((a, b) => a - b);
+  return { all: wanted(all), keys: wanted(keys) };
 }
 
 /** Refuses a file that could lead its reader to other files, before any of them is opened. */

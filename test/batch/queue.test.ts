@@ -106,7 +106,8 @@ test('a worker refuses jobs that are malformed or that leave its root', async ()
     ...{ version: 1, kind: 'plan', input: join(root, 'a.mp4'), output: join(root, 'out/a.mp4') },
     ...{ settings: { filter }, machine: {}, segmentSeconds: 30, overwrite: false },
   };
-  const send = async (changes: object) => (await queue.add('plan', { ...good, ...changes })).waitUntilFinished(events);
+  const send = async (changes: object) =>
+    (await queue.add('plan', { ...good, ...changes })).waitUntilFinished(events) as Promise<unknown>;
   worker('--root', root);
 
   const cases: [object, RegExp][] = [

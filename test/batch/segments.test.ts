@@ -88,12 +88,12 @@ function psnrs(a: Buffer, b: Buffer, frames: number): number[] {
 }
 
 test.each(['fast', 'best'])('no frame near a join is 0.3 dB from one pass: %s', async (preset) => {
-  const clean = make('clean.y4m', bars(4, '160x96'));
+  const clean = make('clean.y4m', bars(4.6, '160x96'));
   const noisy = make('noisy.mkv', '-i', [clean], '-vf noise=alls=20:allf=t -c:v ffv1 -g 1');
-  const job = jobFor(noisy, 'out.mkv', { filter: `denoise=preset=${preset}`, codec: 'ffv1' }, 2.6);
+  const job = jobFor(noisy, 'out.mkv', { filter: `denoise=preset=${preset}`, codec: 'ffv1' }, 3);
   const { whole, segments } = await bothWays(job);
   expect(segments).toBe(2);
-  const [ours, theirs] = [job.output, whole].map((path) => psnrs(pixels(path), pixels(clean), 100));
+  const [ours, theirs] = [job.output, whole].map((path) => psnrs(pixels(path), pixels(clean), 115));
   expect(Math.max(...ours.map((psnr, i) => Math.abs(psnr - theirs[i])))).toBeLessThan(0.3);
 });
 

@@ -13,10 +13,6 @@ export async function freePort() {
   return port;
 }
 
-/**
- * @param {number} port
- * @param {string} password
- */
 export async function startRedis(port, password) {
   const settings = { bind: '127.0.0.1', port, requirepass: password, save: '', dbfilename: `none-${process.pid}` };
   const args = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]);
