@@ -25,7 +25,7 @@ interface Flags extends DenoiseFileOptions {
 }
 
 /** Long enough that the run-up costs a few per cent, and short enough that a crash loses little. */
-const SEGMENT_SECONDS = 30;
+const SEGMENT_SECONDS = 45;
 
 const EXAMPLES = `
 Examples:

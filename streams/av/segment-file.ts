@@ -9,6 +9,8 @@ const VERSION = 1;
 const HEADER_BYTES = 36;
 /** VP9 keeps its alpha beside each packet. */
 const ALPHA = ff.AV_PKT_DATA_MATROSKA_BLOCKADDITIONAL;
+/** Small packets are read many at a time. */
+const READ_BYTES = 1 << 20;
 const NOTHING = Buffer.alloc(0);
 
 /** Times are in seconds from the start of the input. */
@@ -75,13 +77,24 @@ export async function readSummary(path: string): Promise<SegmentSummary | undefi
 /** The caller frees each packet. */
 export async function* readPackets(path: string, { bytes }: SegmentSummary): AsyncGenerator<Packet> {
   const file = await open(path);
+  let position = 0;
+  let ahead: Buffer = NOTHING;
+  async function take(length: number): Promise<Buffer> {
+    if (ahead.length < length) {
+      ahead = await readAt(file, position, Math.max(length, Math.min(READ_BYTES, bytes - position)), bytes);
+    }
+    const taken = ahead.subarray(0, length);
+    ahead = ahead.subarray(length);
+    position += length;
+    return taken;
+  }
+
   try {
-    for (let position = 0; position < bytes;) {
-      const header = await readAt(file, position, HEADER_BYTES, bytes);
+    while (position < bytes) {
+      const header = await take(HEADER_BYTES);
       const [pts, dts, duration] = [0, 8, 16].map((offset) => header.readBigInt64BE(offset));
       const [flags, size, alphaSize] = [24, 28, 32].map((offset) => header.readUInt32BE(offset));
-      const body = await readAt(file, position + HEADER_BYTES, size + alphaSize, bytes);
-      position += HEADER_BYTES + body.length;
+      const body = await take(size + alphaSize);
       const packet = new Packet();
       packet.alloc();
       Object.assign(packet, { data: body.subarray(0, size), pts, dts, duration, flags });

@@ -3,7 +3,9 @@
 // taskset and two cores.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { copyFileSync, mkdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { json } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { freePort, startRedis } from '../support/redis.js';
 import { ffmpeg, footage, scratch } from './programs.js';
@@ -14,22 +16,30 @@ const MOST_DECIBELS = 0.3;
 const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 const ONE_THREAD = ['--engine', 'cpu', '--threads', '1'];
 
+const REPORT_TIME = 'data:text/javascript,process.on("exit", () => console.log(JSON.stringify(process.cpuUsage())))';
+
 /** Decoding, filtering and encoding each have a thread even at `--threads 1`, so a process is held to one core. */
 function start(core, args, stderr = 'inherit') {
-  const command = ['-c', core, process.execPath, CLI, ...args].map(String);
-  return spawn('taskset', command, { stdio: ['ignore', 'inherit', stderr] });
+  const command = ['-c', core, process.execPath, '--import', REPORT_TIME, CLI, ...args].map(String);
+  return spawn('taskset', command, { stdio: ['ignore', 'pipe', stderr] });
 }
 
 let runs = 0;
 async function batch(input, ...args) {
   const [folder, began] = [scratch(`run-${runs++}`), performance.now()];
-  const cores = args.includes('--queue') ? '0,1' : '0';
-  const [status] = await once(
-    start(cores, ['batch', input, '--out-dir', folder, '-q', ...ONE_THREAD, ...args]),
-    'close',
-  );
+  const child = start(args.includes('--queue') ? '0,1' : 1, [
+    'batch',
+    input,
+    '--out-dir',
+    folder,
+    '-q',
+    ...ONE_THREAD,
+    ...args,
+  ]);
+  const [[status], { user, system }] = await Promise.all([once(child, 'close'), json(child.stdout)]);
   if (status !== 0) throw new Error(`the batch ended with status ${status}`);
-  return { seconds: (performance.now() - began) / 1000, output: join(folder, basename(input)) };
+  const seconds = (performance.now() - began) / 1000;
+  return { seconds, processorSeconds: (user + system) / 1e6, output: join(folder, basename(input)) };
 }
 
 /** The middle of a clip, played forwards and backwards so that it goes on without a cut. */
@@ -57,9 +67,9 @@ function addNoise(clean, name, ...encoding) {
 }
 
 let long;
-/** Two minutes, which the default setting cuts into four. */
+/** Three minutes, which the default setting cuts into four. */
 function longClip() {
-  return (long ??= addNoise(makeClip('long.y4m', 'foreman', 3000), 'long.mp4', '-preset', 'ultrafast', '-g', 25));
+  return (long ??= addNoise(makeClip('long.y4m', 'foreman', 4500), 'long.mp4', '-preset', 'ultrafast', '-g', 25));
 }
 
 function verdict(isMet) {
@@ -67,21 +77,31 @@ function verdict(isMet) {
   return isMet ? '' : ', missed';
 }
 
+/** Both runs share one core at one time, so that whatever else slows the machine slows them alike. */
 async function segments() {
-  const [whole, cut] = [await batch(longClip(), '--segment', 0), await batch(longClip())];
-  const cost = cut.seconds / whole.seconds - 1;
-  const times = `${whole.seconds.toFixed(1)} s in one piece, ${cut.seconds.toFixed(1)} s in segments`;
+  const both = await Promise.all([batch(longClip(), '--segment', 0), batch(longClip())]);
+  const [whole, cut] = both.map(({ processorSeconds }) => processorSeconds);
+  const cost = cut / whole - 1;
+  const times = `${whole.toFixed(1)} s of processor time in one piece, ${cut.toFixed(1)} s in segments`;
   return `${times}: ${(100 * cost).toFixed(1)}% more${verdict(cost < MOST_COST)}`;
 }
 
-async function workers() {
+function shortClips() {
+  const folder = scratch('clips');
+  mkdirSync(folder);
+  const clip = addNoise(makeClip('short.y4m', 'foreman', 300), 'short.mp4', '-preset', 'ultrafast');
+  for (const name of 'abcd') copyFileSync(clip, join(folder, `${name}.mp4`));
+  return folder;
+}
+
+async function workers(input) {
   const redis = await startRedis(await freePort(), 'bench');
   const [started, times] = [[], []];
   try {
     for (const core of [0, 1]) {
       started.push(start(core, ['worker', '--queue', redis.address], 'pipe'));
       await once(started[core].stderr, 'data');
-      times.push((await batch(longClip(), '--queue', redis.address)).seconds);
+      times.push((await batch(input, '--queue', redis.address)).seconds);
     }
   } finally {
     for (const worker of started) worker.kill();
@@ -115,7 +135,7 @@ async function joins() {
   return lines.join(`\n${' '.repeat(10)}`);
 }
 
-const CASES = { segments, workers, joins };
+const CASES = { segments, workers: () => workers(longClip()), files: () => workers(shortClips()), joins };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES);
 const unknown = names.find((name) => !Object.hasOwn(CASES, name));
 if (unknown) throw new Error(`there is no case "${unknown}"; the cases are ${Object.keys(CASES).join(', ')}`);
