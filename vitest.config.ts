@@ -9,6 +9,7 @@ export default defineConfig({
   ],
   test: {
     include: ['test/**/*.test.ts'],
+    setupFiles: ['test/support/setup.ts'],
     // Dawn is not safe in worker threads.
     pool: 'forks',
     maxWorkers: 2,
