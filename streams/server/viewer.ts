@@ -12,6 +12,8 @@ export interface Wishes {
 const MOST_LAG_MS = 500;
 /** Holds even for a viewer that confirms what it has not read. */
 const MOST_BUFFERED_BYTES = 16 << 20;
+/** A client built on ws hangs up when many pings arrive at once, as they would after another viewer's burst of changes. */
+const MOST_OPEN_PINGS = 4;
 const MESSAGES_PER_SECOND = 30;
 const MESSAGE_BURST = 60;
 const POLICY_VIOLATION = 1008;
@@ -23,13 +25,13 @@ export function readWishes(query: URLSearchParams): Wishes | undefined {
 }
 
 /**
- * One socket. The system's buffers would hide seconds of delay, so each message is followed by a ping, and the pongs
+ * One socket. The system's buffers would hide seconds of delay, so messages are followed by pings, and the pongs
  * that every WebSocket client sends by itself tell how far the viewer has really got.
  */
 export class Viewer {
   /** Whether it has had the key frame and every frame since. */
   inStep = false;
-  private readonly unconfirmed: { id: number; sentAt: number }[] = [];
+  private readonly unconfirmed: { id: number; sentAt: number; pinged: boolean }[] = [];
   private nextId = 0;
   private missedState?: ServerMessage;
   private allowance = MESSAGE_BURST;
@@ -54,11 +56,18 @@ export class Viewer {
   /** Says whether it was sent. */
   send(data: Uint8Array | string): boolean {
     if (this.isBehind) return false;
-    const id = this.nextId++;
-    this.unconfirmed.push({ id, sentAt: performance.now() });
+    this.unconfirmed.push({ id: this.nextId++, sentAt: performance.now(), pinged: false });
     this.socket.send(data);
-    this.socket.ping(String(id));
+    this.pingLatest();
     return true;
+  }
+
+  /** A pong confirms all that came before its ping, so a message can go without one of its own until there is room. */
+  private pingLatest(): void {
+    const latest = this.unconfirmed.at(-1);
+    if (!latest || latest.pinged || this.unconfirmed.filter(({ pinged }) => pinged).length >= MOST_OPEN_PINGS) return;
+    latest.pinged = true;
+    this.socket.ping(String(latest.id));
   }
 
   /** Of what a viewer misses while it is behind, only the latest state still matters afterwards. */
@@ -71,6 +80,7 @@ export class Viewer {
     const confirmed = this.unconfirmed.findIndex((ping) => ping.id === id) + 1;
     if (confirmed === 0) return void this.spend();
     this.unconfirmed.splice(0, confirmed);
+    this.pingLatest();
     if (this.missedState) this.tell(this.missedState);
   }
 

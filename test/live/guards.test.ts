@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import type { ClientOptions } from 'ws';
 import { noisyCamera, startServer, statusOf, TestViewer, until, watch } from '../support/live.js';
 import { hushframe, scratch } from '../support/media.js';
 
@@ -102,6 +103,17 @@ describe('viewers', () => {
     pinging.socket.on('pong', () => pinging.socket.ping()).ping();
     expect(await Promise.all([large.closed, chatty.closed, pinging.closed])).toEqual([1009, 1008, 1008]);
     expect(await other.next(2)).toHaveLength(2);
+  });
+
+  it('stay connected through a burst of changes from another', async () => {
+    const { url } = await startServer(undefined);
+    const touchy = { maxPendingAutoPongs: 8 } as ClientOptions;
+    const [busy, other] = await Promise.all([watch(url), watch(url, '', touchy)]);
+    for (let i = 1; i <= 50; i++) busy.send({ type: 'set', step: 0, option: 'strength', value: i / 10 });
+    await until(() => other.state?.chain[0].options.strength === 5);
+    other.send({ type: 'set', step: 0, option: 'strength', value: 6 });
+    await until(() => busy.state?.chain[0].options.strength === 6);
+    expect([busy, other].map(({ socket }) => socket.readyState === socket.OPEN)).toEqual([true, true]);
   });
 
   it('are at most 32, and one who leaves makes room', async () => {
