@@ -16,7 +16,7 @@ export interface Preset extends TemporalSettings {
 const PATTERNS = {
   four: [[1, 0], [0, 1], [2, 2], [-2, 2]],
   six: [[1, 0], [0, 1], [2, 2], [-2, 2], [5, 0], [0, 5]],
-  eight: [[1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [3, 3], [-3, 3]],
+  ten: [[1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [5, 0], [0, 5]],
   twelve: [[1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [5, 0], [0, 5], [4, 4], [-4, 4]],
 } satisfies Record<string, SearchPattern>;
 
@@ -32,7 +32,7 @@ export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
     motion: { polishSide: 16, select: true },
     overlapped: true,
     lookAhead: 0,
-    patterns: [PATTERNS.eight, PATTERNS.six],
+    patterns: [PATTERNS.ten, PATTERNS.six],
     wienerGrids: 1,
   },
   best: {

@@ -20,6 +20,7 @@ const CLEARLY_BETTER = 0.85;
 /** Jumps tried from the best guess, as shares of the picture's width. They find new motion within a frame or two. */
 const JUMPS = [0.05, 0.012];
 const MAX_STEPS = 20;
+const FINGERPRINT_SAMPLES = 256;
 /** Steps of a sequence that covers a square evenly however long it runs (Roberts 2018). */
 const SEQUENCE = { x: 0.7548776662, y: 0.569840291 };
 
@@ -73,13 +74,14 @@ class Match {
   }
 }
 
-/** Spreads sites over a picture, different ones each time, and finds each one's motion to the nearest pixel. */
+/** Spreads sites over a picture, different ones for each, and finds each one's motion to the nearest pixel. */
 export class SiteFinder {
   readonly #regionVectors = Array.from({ length: REGIONS ** 2 }, (): Vector => ({ dx: 0, dy: 0 }));
   #index = 0;
 
   find(luma: PlaneView, previous: PlaneView | undefined, count: number, within?: Polygon): Site[] {
     const surround = Int32Array.from(SURROUND, ({ x, y }) => y * luma.width + x);
+    this.#index = fingerprint(luma);
     const sites: Site[] = [];
     for (let tries = 0; sites.length < count; tries++) {
       const site = this.#next(luma, previous, surround, tries < MAX_TRIES * count ? within : undefined);
@@ -120,6 +122,15 @@ export class SiteFinder {
     if (match.cost < CLEARLY_BETTER * guessed) this.#regionVectors[region] = { dx, dy };
     return { x, y, dx, dy };
   }
+}
+
+/** Sites follow from the frame itself, so that a run which starts midway measures the same places as a whole one. */
+function fingerprint({ samples, scale }: PlaneView): number {
+  let hash = 0;
+  for (let i = 0; i < FINGERPRINT_SAMPLES; i++) {
+    hash = Math.imul(hash, 31) + Math.floor(samples[Math.floor(((i * SEQUENCE.x) % 1) * samples.length)] * scale);
+  }
+  return hash & 0xfffff;
 }
 
 function place(share: number, size: number): number {

@@ -16,8 +16,11 @@ export interface Observation {
   readonly region?: Polygon;
 }
 
-/** Luma blocks measured in each of a scene's first two frames, in each later one, and kept. Chroma has half. */
-const BLOCKS = { opening: 1024, steady: 64, pooled: 2048 };
+/**
+ * Luma blocks measured in each of a scene's first two frames and in each later one, and how many are kept. A change of
+ * exposure is measured again on more, since its error stays in the history. Chroma has half of each.
+ */
+const BLOCKS = { opening: 1024, steady: 64, pooled: 2048, exposure: 512 };
 /** Frames between fits. By then half of the pool is new. */
 const REFIT_INTERVAL = 16;
 /** Near-repeats in a longer run than this are a still scene whose noise a codec has frozen, and count again. */
@@ -54,7 +57,7 @@ export class NoiseTracker {
       i === 0 ? new BlockPool(BLOCKS.pooled, 'luma') : new BlockPool(BLOCKS.pooled / 2, 'chroma'),
     );
     const scene = (this.#scene = { sites: new SiteFinder(), pools, frames: 0, repeats: 0 });
-    this.#learn(scene, sample(scene, planes, undefined, region));
+    this.#learn(scene, sample(scene, planes, undefined, BLOCKS.opening, region));
     return { kind: 'start', exposure: planes.map(() => SAME_EXPOSURE) };
   }
 
@@ -62,15 +65,22 @@ export class NoiseTracker {
   #follow(planes: readonly PlaneView[], region?: Polygon): Omit<Observation, 'noise'> | undefined {
     const scene = this.#scene;
     if (!scene) return undefined;
-    const blocks = sample(scene, planes, this.#previous, region) as ComparedBlock[][];
+    const compare = (sites: number): ComparedBlock[][] =>
+      sample(scene, planes, this.#previous, sites, region) as ComparedBlock[][];
+    const count = scene.frames < 2 ? BLOCKS.opening : BLOCKS.steady;
+    const blocks = compare(count);
     const variance = this.#measured[0].sigma ** 2;
     const [now, before] = this.#thumbnails;
     if (isCut(now, before, blocks[0], variance)) return undefined;
     const repeated = isRepeat(blocks[0], variance);
     scene.repeats = repeated ? scene.repeats + 1 : 0;
     if (repeated && scene.repeats <= MOST_REPEATS) return { kind: 'repeat', exposure: planes.map(() => SAME_EXPOSURE) };
+    let exposure = blocks.map(measureExposure);
+    if (count < BLOCKS.exposure && exposure.some((change) => change !== SAME_EXPOSURE)) {
+      exposure = compare(BLOCKS.exposure).map(measureExposure);
+    }
     this.#learn(scene, blocks);
-    return { kind: 'next', exposure: blocks.map(measureExposure) };
+    return { kind: 'next', exposure };
   }
 
   #learn(scene: Scene, blocks: readonly Block[][]): void {
@@ -84,9 +94,10 @@ function sample(
   scene: Scene,
   planes: readonly PlaneView[],
   previous: readonly PlaneView[] | undefined,
+  count: number,
   region?: Polygon,
 ): Block[][] {
-  const sites = scene.sites.find(planes[0], previous?.[0], scene.frames < 2 ? BLOCKS.opening : BLOCKS.steady, region);
+  const sites = scene.sites.find(planes[0], previous?.[0], count, region);
   const luma = measureBlocks(planes[0], previous?.[0], sites);
   const brightness = luma.map((block) => block.mean);
   const chromaSites = sites.slice(0, sites.length / 2);

@@ -92,6 +92,12 @@ describe('the noise model', () => {
     expect(Math.abs(sigmas[40] / 15 - 1)).toBeLessThan(0.1);
   });
 
+  it('comes to the same level in a run that starts 32 frames later', () => {
+    const clip = Array.from({ length: 81 }, (_, time) => addNoise(clean[0], { sigma: 6 }, time));
+    const [whole, late] = [clip, clip.slice(32)].map((run) => observe(run).at(-1)!.noise[0].sigma);
+    expect(Math.abs(late / whole - 1)).toBeLessThan(0.005);
+  });
+
   it('sees no cut in fast motion, or in bare noise', () => {
     const pan = Array.from({ length: 12 }, (_, time) => paint(FORMAT, (x, y) => texture(x + 12 * time, y)));
     for (const frames of [pan, pan.map(() => paint(FORMAT, () => 100))]) {
