@@ -17,7 +17,9 @@ const PATTERNS = {
   four: [[1, 0], [0, 1], [2, 2], [-2, 2]],
   six: [[1, 0], [0, 1], [2, 2], [-2, 2], [5, 0], [0, 5]],
   ten: [[1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [5, 0], [0, 5]],
-  twelve: [[1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [5, 0], [0, 5], [4, 4], [-4, 4]],
+  fourteen: [
+    [1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [4, 0], [0, 4], [4, 4], [-4, 4], [7, 0], [0, 7],
+  ],
 } satisfies Record<string, SearchPattern>;
 
 export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
@@ -39,7 +41,7 @@ export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
     motion: { polishSide: 16, select: true },
     overlapped: true,
     lookAhead: 6,
-    patterns: [PATTERNS.twelve, PATTERNS.twelve],
+    patterns: [PATTERNS.fourteen, PATTERNS.ten],
     wienerGrids: 2,
   },
 };
