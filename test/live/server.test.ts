@@ -1,9 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { mean } from '../../kernels/noise/statistics.js';
 import type { PictureMessage } from '../../streams/protocol.js';
 import { addressOf, deviation, noisyCamera, startServer, until, watch } from '../support/live.js';
 import { bars, ffmpeg, make, pixels, probe, scratch } from '../support/media.js';
+
+/** Which frames a viewer gets is a matter of timing, and one frame's noise differs from the next's by a percent or so. */
+const MEASURED_FRAMES = 6;
 
 /** One side of some messages as a file, for another FFmpeg to read. */
 function fileOf(messages: PictureMessage[], side: 'before' | 'after'): string {
@@ -12,16 +16,22 @@ function fileOf(messages: PictureMessage[], side: 'before' | 'after'): string {
   return path;
 }
 
-/** The deviation of each plane of the last 160x120 frame. */
+/** The deviation of each plane, over the last few 160x120 frames. */
 function noiseIn(samples: Buffer): number[] {
-  const frame = samples.subarray(-28800);
-  return [frame.subarray(0, 19200), frame.subarray(19200, 24000), frame.subarray(24000)].map(deviation);
+  const frames = Array.from({ length: MEASURED_FRAMES }, (_, i) => samples.subarray(-28800 * (i + 1)));
+  return [
+    [0, 19200],
+    [19200, 24000],
+    [24000, 28800],
+  ].map(([start, end]) => mean(frames.map((frame) => deviation(frame.subarray(start, end)))));
 }
 
 describe('the preview', () => {
   it.each([3, 8, 30])('keeps the noise of the original, at amount %i, and shows less after', async (amount) => {
     const camera = noisyCamera({ amount, rate: 30 }).replace('format=yuv444p', 'format=yuv420p');
-    const truth = noiseIn(ffmpeg(`-f lavfi -i ${camera.slice('lavfi:'.length)} -frames:v 1 -f rawvideo -`));
+    const truth = noiseIn(
+      ffmpeg(`-f lavfi -i ${camera.slice('lavfi:'.length)} -frames:v ${MEASURED_FRAMES} -f rawvideo -`),
+    );
     const { url } = await startServer(camera);
     const viewers = await Promise.all(['', '?codec=jpeg'].map((query) => watch(url, query)));
     await Promise.all(viewers.map((viewer) => viewer.next(8)));
