@@ -7,7 +7,8 @@ import { rotateLoops } from './rotate-loops.js';
 /** Node 20 does not inline WebAssembly calls, and each call spills every vector register. So all helpers go inline. */
 const INLINE_SIZE = 2000;
 
-export async function buildWasm(outfile) {
+/** With `relaxed`, the kernels may use relaxed SIMD, which has fused multiply-add but which not every runtime knows. */
+export async function buildWasm(outfile, { relaxed }) {
   let binary;
   const { error, stderr } = await asc.main(
     [
@@ -24,7 +25,8 @@ export async function buildWasm(outfile) {
         '--disableWarning',
         '112',
       ],
-      ...['--enable', 'simd,threads', '--importMemory', '--sharedMemory', '--noExportMemory'],
+      ...['--enable', relaxed ? 'simd,threads,relaxed-simd' : 'simd,threads'],
+      ...['--importMemory', '--sharedMemory', '--noExportMemory'],
       ...['--initialMemory', '1', '--maximumMemory', '65536'],
     ],
     { writeFile: (_name, contents) => void (binary = contents) },
@@ -35,6 +37,7 @@ export async function buildWasm(outfile) {
   const { MutableGlobals, SIMD128, Atomics, BulkMemory, BulkMemoryOpt, SignExt, NontrappingFPToInt } =
     binaryen.Features;
   module.setFeatures(MutableGlobals | SIMD128 | Atomics | BulkMemory | BulkMemoryOpt | SignExt | NontrappingFPToInt);
+  if (relaxed) module.setFeatures(module.getFeatures() | binaryen.Features.RelaxedSIMD);
   binaryen.setOptimizeLevel(3);
   binaryen.setShrinkLevel(0);
   binaryen.setAlwaysInlineMaxSize(INLINE_SIZE);

@@ -7,7 +7,8 @@ import { buildWeb } from './build-web.js';
 rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist');
 
-await buildWasm('dist/kernels.wasm');
+await buildWasm('dist/kernels.wasm', { relaxed: false });
+await buildWasm('dist/kernels-relaxed.wasm', { relaxed: true });
 await buildWeb('dist/web', 'dist/kernels.wasm');
 
 const FOR_NODE = {

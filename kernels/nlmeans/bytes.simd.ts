@@ -1,46 +1,47 @@
 // NLMeans for 8-bit samples and bisquare weights, in 16-bit lanes: twice as many samples to a vector as in floats.
-// Offsets are taken two at a time, each with its opposite, so that one dot product adds both candidates.
+// Offsets are taken two at a time, each with its opposite, so that one dot product adds both candidates of a pair.
+// The steps from samples to weights are loops of their own: in one loop, their long chain would stall the processor.
 import { clear, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, div, mul, rounded, splat } from '../engine/cpu/vector.simd';
+import { add, div, mul, mulAdd, rounded, splat } from '../engine/cpu/vector.simd';
 
 /** Room around the tile for half of the widest search and patch that this kernel takes, in whole vectors. */
 const RIM = 16;
 /** Every buffer has this many bytes to a row and to a layer, so that all addresses differ by constants. */
 const PITCH = 2 * (256 + 2 * RIM + 8);
-const LAYER = PITCH * (64 + 2 * RIM);
+const LAYER = PITCH * (48 + 2 * RIM);
 const OWN = 0;
 const OTHER = LAYER;
-const SQUARES = 2 * LAYER;
-const COLUMNS = 3 * LAYER;
-/** One layer for an offset's weights, and one for its opposite's. */
-const WEIGHTS = 4 * LAYER;
+/** For each of two offsets, a layer for its weights and one for its opposite's. */
+const WEIGHTS = 2 * LAYER;
 const TOTALS = 6 * LAYER;
 /** The 32-bit sums of each vector's first four samples, and a layer on, of its last four. */
 const SUMS = 7 * LAYER;
 
-/** Squares are halved until a patch's limit is below this. Up to 13 of them, cut to that, then add up within 16 bits. */
-const LARGEST_LIMIT: f32 = 4900;
-/** What halving drops from a square, on average, in units of what it leaves. */
-const HALVING_LOSS: f32 = 0.2;
+/** Samples are held as their difference from this, times a gain. */
+const MIDDLE: f32 = 128;
+const LARGEST_GAIN = 256;
 
 /** The weight in fixed point: the distance, cut to `limit`, times `stretch`, squared, taken from `top`, squared. */
 @unmanaged
 class Bisquare {
-  halvings: i32;
+  /** Brings squared differences to a size at which a column of them, each cut to `limit`, just fits 16 bits. */
+  gain: i32;
   limit: i32;
   stretch: i32;
   top: i32;
   /** The weight of a perfect match. */
   whole: i32;
 
-  static create(scale: f32, offsets: i32): Bisquare {
+  static create(scale: f32, offsets: i32, patch: i32): Bisquare {
     const curve = changetype<Bisquare>(scratch(offsetof<Bisquare>()));
-    let limit: f32 = 1 / scale;
-    for (curve.halvings = 0; limit > LARGEST_LIMIT; limit /= 2) curve.halvings++;
-    curve.limit = max(i32(nearest(limit)), 1);
     // As fine as it can be, while the weights of all offsets still add up within 16 bits.
     const largestTop = sqrt<f32>((32768 * f32(65000)) / f32(max(offsets, 9)));
-    curve.stretch = i32(sqrt<f32>(32768 * largestTop)) / curve.limit;
+    const largestStretched = i32(sqrt<f32>(32768 * largestTop));
+    const largestLimit = largestStretched / ((largestStretched * patch) / 65535 + 1);
+    curve.gain = min(max(i32(sqrt<f32>(32768 * f32(largestLimit) * scale)), 1), LARGEST_GAIN);
+    const squareGain = curve.gain * curve.gain;
+    curve.limit = min(max(i32(nearest(f32(squareGain) / (32768 * scale))), 1), largestLimit);
+    curve.stretch = largestStretched / curve.limit;
     curve.top = squareQ15(curve.limit * curve.stretch);
     curve.whole = squareQ15(curve.top);
     return curve;
@@ -51,101 +52,131 @@ function squareQ15(value: i32): i32 {
   return (value * value + 0x4000) >> 15;
 }
 
-function loadSamples(tile: Tile, image: Image, margin: i32, to: usize): void {
+/** Each lane's square over 2^15. That of -2^15 comes out as 2^15 or one less, if it is read without a sign. */
+function squaresQ15(a: v128): v128 {
+  return ASC_FEATURE_RELAXED_SIMD ? i16x8.relaxed_q15mulr_s(a, a) : i16x8.q15mulr_sat_s(a, a);
+}
+
+function loadSamples(tile: Tile, image: Image, margin: i32, gain: i32, to: usize): void {
   const columns = tile.width + 2 * RIM;
   const line = scratch(4 * columns + 32);
+  const gains = splat(f32(gain));
+  const offsets = splat(-MIDDLE * f32(gain));
   for (let y = -margin; y < tile.height + margin; y++) {
     fetch(image, 0, tile.x - RIM, tile.y + y, columns, 1, line, 0);
     for (let from = line, at = to + y * PITCH - 2 * RIM; from < line + 4 * columns; from += 32, at += 16) {
-      v128.store(at, i16x8.narrow_i32x4_s(rounded(v128.load(from)), rounded(v128.load(from, 16))));
+      const low = rounded(mulAdd(v128.load(from), gains, offsets));
+      v128.store(at, i16x8.narrow_i32x4_s(low, rounded(mulAdd(v128.load(from, 16), gains, offsets))));
     }
   }
 }
 
-function squaredDifference(here: usize, there: usize, halvings: i32, limit: v128): v128 {
-  const difference = i16x8.sub(v128.load(here), v128.load(there));
-  const squared = i16x8.mul(difference, difference);
-  return i16x8.min_u(halvings == 0 ? squared : i16x8.shr_u(squared, halvings), limit);
-}
-
-/** Walks down strips with a running sum of the patch's height in a register. */
-function sumColumns(corner: usize, bytes: i32, rows: i32, toOther: i32, half: i32, curve: Bisquare): void {
-  const halvings = curve.halvings;
-  const limit = i16x8.splat(i16(curve.limit));
-  const loss = halvings == 0 ? 0 : i32(nearest(HALVING_LOSS * (2 * f32(half) + 1)));
-  for (let strip = corner; strip < corner + bytes; strip += 16) {
-    let sum = i16x8.splat(i16(loss));
-    let entering = strip - half * PITCH;
-    for (; entering < strip + half * PITCH; entering += PITCH) {
-      const squares = squaredDifference(entering, entering + toOther, halvings, limit);
-      v128.store(entering, squares, SQUARES);
-      sum = i16x8.add(sum, squares);
-    }
-    let leaving = strip - half * PITCH;
-    for (let at = strip, end = at + rows * PITCH; at < end; at += PITCH, entering += PITCH, leaving += PITCH) {
-      const squares = squaredDifference(entering, entering + toOther, halvings, limit);
-      v128.store(entering, squares, SQUARES);
-      v128.store(at, i16x8.add(sum, squares), COLUMNS);
-      sum = i16x8.add(sum, i16x8.sub(squares, v128.load(leaving, SQUARES)));
-    }
+/** Moves the sums in `columns` a row down: the squared differences of `row` replace those in `ring`. */
+function slideColumns(row: usize, bytes: i32, toOther: i32, ring: usize, columns: usize, limit: v128): void {
+  for (const end = row + bytes; row < end; row += 16, ring += 16, columns += 16) {
+    const squares = i16x8.min_u(squaresQ15(i16x8.sub_sat_s(v128.load(row), v128.load(row + toOther))), limit);
+    v128.store(columns, i16x8.add(v128.load(columns), i16x8.sub(squares, v128.load(ring))));
+    v128.store(ring, squares);
   }
 }
 
-/** The columns `reach` to the left and to the right. */
-function flanks(at: usize, reach: i32): v128 {
-  return i16x8.add_sat_u(v128.load(at - 2 * reach, COLUMNS), v128.load(at + 2 * reach, COLUMNS));
+/** `twos`, plus the sums two lanes further left. `before` is the vector to the left of `sums`. */
+function widen(before: v128, sums: v128, twos: v128): v128 {
+  return i16x8.add_sat_u(v128.shuffle<i16>(before, sums, 6, 7, 8, 9, 10, 11, 12, 13), twos);
 }
 
-function weigh(corner: usize, bytes: i32, rows: i32, half: i32, curve: Bisquare, toLayer: i32): void {
+/** Sums the `2 * half + 1` columns that end at each lane. The first `2 * half` sums are of no use. */
+function sumAcross(columns: usize, bytes: i32, half: i32, to: usize): void {
+  let last1 = splat(0);
+  let last3 = last1;
+  let last5 = last1;
+  let last7 = last1;
+  let last9 = last1;
+  for (const end = to + bytes; to < end; to += 16, columns += 16) {
+    const sum1 = v128.load(columns);
+    const twos = i16x8.add_sat_u(v128.shuffle<i16>(last1, sum1, 7, 8, 9, 10, 11, 12, 13, 14), sum1);
+    const sum3 = half < 1 ? sum1 : widen(last1, sum1, twos);
+    const sum5 = half < 2 ? sum3 : widen(last3, sum3, twos);
+    const sum7 = half < 3 ? sum5 : widen(last5, sum5, twos);
+    const sum9 = half < 4 ? sum7 : widen(last7, sum7, twos);
+    v128.store(to, half < 5 ? sum9 : widen(last9, sum9, twos));
+    last1 = sum1;
+    last3 = sum3;
+    last5 = sum5;
+    last7 = sum7;
+    last9 = sum9;
+  }
+}
+
+/** Turns a row of distances into weights. */
+function weigh(row: usize, bytes: i32, curve: Bisquare): void {
   const limit = i16x8.splat(i16(curve.limit));
   const stretch = i16x8.splat(i16(curve.stretch));
   const top = i16x8.splat(i16(curve.top));
-  for (let row = corner; row < corner + rows * PITCH; row += PITCH) {
-    for (let at = row, end = row + bytes; at < end; at += 16) {
-      let distance = v128.load(at, COLUMNS);
-      if (half > 0) distance = i16x8.add_sat_u(distance, flanks(at, 1));
-      if (half > 1) distance = i16x8.add_sat_u(distance, flanks(at, 2));
-      if (half > 2) distance = i16x8.add_sat_u(distance, flanks(at, 3));
-      if (half > 3) for (let reach = 4; reach <= half; reach++) distance = i16x8.add_sat_u(distance, flanks(at, reach));
-      const stretched = i16x8.mul(i16x8.min_u(distance, limit), stretch);
-      const root = i16x8.sub(top, i16x8.q15mulr_sat_s(stretched, stretched));
-      v128.store(at + toLayer, i16x8.q15mulr_sat_s(root, root), WEIGHTS);
-    }
+  for (const end = row + bytes; row < end; row += 16) {
+    const stretched = i16x8.mul(i16x8.min_u(v128.load(row), limit), stretch);
+    v128.store(row, squaresQ15(i16x8.sub(top, squaresQ15(stretched))));
   }
 }
 
+/** `columns` has room for a row of sums down the patch's height, and for a ring of the rows in them. */
 function findWeights(
   corner: usize,
   bytes: i32,
   rows: i32,
   toOther: i32,
+  columns: usize,
   half: i32,
   curve: Bisquare,
   toLayer: i32,
 ): void {
-  sumColumns(corner - 16, bytes + 32, rows, toOther, half, curve);
-  // A call with a literal is inlined as a loop of its own, free of the tests. This one is for the default patch.
-  if (half == 3) weigh(corner, bytes, rows, 3, curve, toLayer);
-  else weigh(corner, bytes, rows, half, curve, toLayer);
+  const patch = 2 * half + 1;
+  const limit = i16x8.splat(i16(curve.limit));
+  clear(columns, (patch + 1) * PITCH);
+  for (let y = -2 * half, slot = 1; y < rows; y++, slot = slot == patch ? 1 : slot + 1) {
+    slideColumns(corner + (y + half) * PITCH + 2 * half, bytes, toOther, columns + slot * PITCH, columns, limit);
+    if (y < 0) continue;
+    const to = corner + y * PITCH + toLayer;
+    // A call with a literal is inlined as a loop of its own, free of the tests.
+    if (half == 1) sumAcross(columns, bytes, 1, to);
+    else if (half == 2) sumAcross(columns, bytes, 2, to);
+    else if (half == 3) sumAcross(columns, bytes, 3, to);
+    else sumAcross(columns, bytes, half, to);
+    weigh(to, bytes, curve);
+  }
 }
 
-/** Adds the candidates `shift` bytes on and back in the layer `samples`. The latter's weights lie `toBack` away. */
-function addPair(origin: usize, bytes: i32, rows: i32, samples: i32, shift: i32, toBack: i32): void {
-  const toAhead = samples + shift;
-  const toBehind = samples - shift;
+/** Adds the candidates `first` and `second` bytes on and back. Within one frame, a weight serves both ways. */
+function addPairs(origin: usize, bytes: i32, rows: i32, first: i32, second: i32, sameFrame: bool): void {
+  const samples = sameFrame ? OWN : OTHER;
   for (let row = origin; row < origin + rows * PITCH; row += PITCH) {
     for (let at = row, end = row + bytes; at < end; at += 16) {
-      const forth = v128.load(at, WEIGHTS);
-      const back = v128.load(at + toBack, WEIGHTS);
-      const ahead = v128.load(at + toAhead);
-      const behind = v128.load(at + toBehind);
-      v128.store(at, i16x8.add(v128.load(at, TOTALS), i16x8.add(forth, back)), TOTALS);
-      const low = i32x4.dot_i16x8_s(interleaveLow(forth, back), interleaveLow(ahead, behind));
-      const high = i32x4.dot_i16x8_s(interleaveHigh(forth, back), interleaveHigh(ahead, behind));
-      v128.store(at, i32x4.add(v128.load(at, SUMS), low), SUMS);
-      v128.store(at, i32x4.add(v128.load(at, SUMS + LAYER), high), SUMS + LAYER);
+      const forthA = v128.load(at, WEIGHTS);
+      const backA = sameFrame ? v128.load(at - first, WEIGHTS) : v128.load(at, WEIGHTS + LAYER);
+      const aheadA = v128.load(at + first + samples);
+      const behindA = v128.load(at - first + samples);
+      const low = i32x4.add(v128.load(at, SUMS), weighLow(forthA, backA, aheadA, behindA));
+      const high = i32x4.add(v128.load(at, SUMS + LAYER), weighHigh(forthA, backA, aheadA, behindA));
+      const totals = i16x8.add(v128.load(at, TOTALS), i16x8.add(forthA, backA));
+
+      const forthB = v128.load(at, WEIGHTS + 2 * LAYER);
+      const backB = sameFrame ? v128.load(at - second, WEIGHTS + 2 * LAYER) : v128.load(at, WEIGHTS + 3 * LAYER);
+      const aheadB = v128.load(at + second + samples);
+      const behindB = v128.load(at - second + samples);
+      v128.store(at, i32x4.add(low, weighLow(forthB, backB, aheadB, behindB)), SUMS);
+      v128.store(at, i32x4.add(high, weighHigh(forthB, backB, aheadB, behindB)), SUMS + LAYER);
+      v128.store(at, i16x8.add(totals, i16x8.add(forthB, backB)), TOTALS);
     }
   }
+}
+
+/** `forth * ahead + back * behind` in 32 bits, for the first four lanes. */
+function weighLow(forth: v128, back: v128, ahead: v128, behind: v128): v128 {
+  return i32x4.dot_i16x8_s(interleaveLow(forth, back), interleaveLow(ahead, behind));
+}
+
+function weighHigh(forth: v128, back: v128, ahead: v128, behind: v128): v128 {
+  return i32x4.dot_i16x8_s(interleaveHigh(forth, back), interleaveHigh(ahead, behind));
 }
 
 function interleaveLow(a: v128, b: v128): v128 {
@@ -160,7 +191,7 @@ function interleaveHigh(a: v128, b: v128): v128 {
 function finishSums(
   tile: Tile,
   origin: usize,
-  whole: i32,
+  curve: Bisquare,
   centre: f32,
   guide: Image,
   carried: Image,
@@ -168,16 +199,18 @@ function finishSums(
   opens: bool,
   closes: bool,
 ): void {
-  const scale = splat(1 / f32(whole));
+  const scale = splat(1 / f32(curve.whole));
+  const toLevels = splat(1 / (f32(curve.whole) * f32(curve.gain)));
   for (let y = 0; y < tile.height; y++) {
     const own = guide.at(tile.x, tile.y + y, 0);
     const before = carried.at(tile.x, tile.y + y, 0);
     const to = result.at(tile.x, tile.y + y, 0);
     for (let i = 0; i < 4 * tile.width; i += 16) {
       const at = origin + y * PITCH + (i >> 1);
-      let totals = add(mul(f32x4.convert_i32x4_s(v128.load16x4_u(at, TOTALS)), scale), splat(centre));
+      const others = mul(f32x4.convert_i32x4_s(v128.load16x4_u(at, TOTALS)), scale);
       const weighted = f32x4.convert_i32x4_s(v128.load(i & 16 ? at - 8 + LAYER : at, SUMS));
-      let sums = add(mul(weighted, scale), mul(v128.load(own + i), splat(centre)));
+      let totals = add(others, splat(centre));
+      let sums = mulAdd(weighted, toLevels, mulAdd(others, splat(MIDDLE), mul(v128.load(own + i), splat(centre))));
       if (!opens) {
         totals = add(totals, v128.load(before + i));
         sums = add(sums, v128.load(before + i + 4 * carried.layerStride));
@@ -201,31 +234,56 @@ export function nlmeansOfBytes(
   scale: f32,
 ): void {
   const side = 2 * radius + 1;
-  const curve = Bisquare.create(scale, side * side);
+  const curve = Bisquare.create(scale, side * side, 2 * half + 1);
   const origin = scratch(9 * LAYER) + RIM * (PITCH + 2);
+  const columns = scratch(12 * PITCH);
   const bytes = 2 * tile.width;
   const rows = tile.height;
   const sameFrame = guide.origin == other.origin;
-  loadSamples(tile, guide, radius + half, origin + OWN);
-  if (!sameFrame) loadSamples(tile, other, radius + half, origin + OTHER);
-  for (let layer = WEIGHTS + LAYER; layer <= SUMS + LAYER; layer += LAYER) clear(origin + layer, rows * PITCH);
+  loadSamples(tile, guide, radius + half, curve.gain, origin + OWN);
+  if (!sameFrame) loadSamples(tile, other, radius + half, curve.gain, origin + OTHER);
+  for (let layer = sameFrame ? TOTALS : WEIGHTS; layer <= SUMS + LAYER; layer += LAYER)
+    clear(origin + layer, rows * PITCH);
 
+  let first = 0;
   for (let offset = ((side * side) >> 1) + i32(sameFrame); offset < side * side; offset++) {
     const dx = (offset % side) - radius;
     const dy = offset / side - radius;
     const shift = dy * PITCH + 2 * dx;
+    const isSecond = (offset & 1) == 0;
+    const layer = WEIGHTS + (isSecond ? 2 * LAYER : 0);
     if (sameFrame) {
       // A weight serves both pixels of its pair, so it is needed over the tile and over the tile moved back.
-      const before = dx > 0 ? 16 : 0;
-      findWeights(origin - dy * PITCH - before, bytes + (dx != 0 ? 16 : 0), rows + dy, shift, half, curve, 0);
-      addPair(origin, bytes, rows, OWN, shift, -shift);
+      const before = 2 * ((max(dx, 0) + 2 * half + 7) & ~7);
+      findWeights(
+        origin - dy * PITCH - before,
+        before + bytes + 2 * max(-dx, 0),
+        rows + dy,
+        shift,
+        columns,
+        half,
+        curve,
+        layer,
+      );
+      if (isSecond) addPairs(origin, bytes, rows, first, shift, true);
     } else {
-      // The offset of zero comes first, and its opposite's weights stay zero.
+      // The offset of zero comes first and alone, while the other weights are still zero.
+      const before = 2 * ((2 * half + 7) & ~7);
       for (let way = 0; way <= i32(shift != 0); way++) {
-        findWeights(origin, bytes, rows, way == 0 ? OTHER + shift : OTHER - shift, half, curve, way * LAYER);
+        findWeights(
+          origin - before,
+          before + bytes,
+          rows,
+          way == 0 ? OTHER + shift : OTHER - shift,
+          columns,
+          half,
+          curve,
+          layer + way * LAYER,
+        );
       }
-      addPair(origin, bytes, rows, OTHER, shift, LAYER);
+      if (isSecond) addPairs(origin, bytes, rows, first, shift, false);
     }
+    first = shift;
   }
-  finishSums(tile, origin, curve.whole, sameFrame ? 1 : 0, guide, carried, result, opens, closes);
+  finishSums(tile, origin, curve, sameFrame ? 1 : 0, guide, carried, result, opens, closes);
 }

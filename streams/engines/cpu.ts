@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import type { JobReport, WorkerSetup } from '../../kernels/engine/cpu/tile-worker.js';
 import type { CpuPlatform, Thread } from '../../kernels/engine/cpu/workspace.js';
@@ -15,8 +16,21 @@ export function defaultThreads(): number {
 }
 
 export async function nodePlatform(threads = defaultThreads()): Promise<CpuPlatform> {
-  compiled ??= readFile(builtFile('#kernels.wasm')).then((bytes) => WebAssembly.compile(bytes));
-  return { module: await compiled, threads, startThread };
+  return { module: await (compiled ??= compileKernels()), threads, startThread };
+}
+
+/** Takes the faster build, in relaxed SIMD, unless this Node refuses it. */
+async function compileKernels(): Promise<WebAssembly.Module> {
+  // Node 20 has those instructions behind a flag, which only lets more modules compile. They are tested on x64 alone.
+  if (process.versions.node.startsWith('20.') && process.arch === 'x64') {
+    setFlagsFromString('--experimental-wasm-relaxed-simd');
+  }
+  try {
+    return await WebAssembly.compile(await readFile(builtFile('#kernels-relaxed.wasm')));
+  } catch (error) {
+    if (!(error instanceof WebAssembly.CompileError)) throw error;
+    return WebAssembly.compile(await readFile(builtFile('#kernels.wasm')));
+  }
 }
 
 function startThread(setup: WorkerSetup): Thread {

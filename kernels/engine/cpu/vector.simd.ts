@@ -16,6 +16,11 @@ export function mul(a: v128, b: v128): v128 {
   return f32x4.mul(a, b);
 }
 
+/** `a * b + c`, in one instruction where the build may use relaxed SIMD. */
+export function mulAdd(a: v128, b: v128, c: v128): v128 {
+  return ASC_FEATURE_RELAXED_SIMD ? f32x4.relaxed_madd(a, b, c) : add(mul(a, b), c);
+}
+
 export function div(a: v128, b: v128): v128 {
   return f32x4.div(a, b);
 }
@@ -50,7 +55,7 @@ export function total(a: v128): f32 {
 
 /** `share` of the way from `a` to `b`. */
 export function mix(a: v128, b: v128, share: v128): v128 {
-  return add(a, mul(sub(b, a), share));
+  return mulAdd(sub(b, a), share, a);
 }
 
 /** Turns the four vectors at `from`, `fromStep` bytes apart, from rows into columns. */
