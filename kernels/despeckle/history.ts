@@ -3,7 +3,7 @@ import { createSurface, type Surface } from '../engine/surface.js';
 import type { Workspace } from '../engine/workspace.js';
 import { buildPyramid, createField, createLevels, MotionEstimator, type Pyramid } from '../motion/estimator.js';
 import { warpSurface } from '../motion/warp.js';
-import { SAME_EXPOSURE } from '../noise/scene.js';
+import { SAME_EXPOSURE } from '../noise/exposure.js';
 import type { PictureFormat } from '../picture.js';
 import { copySurface } from '../planes/kernels.js';
 

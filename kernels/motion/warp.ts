@@ -1,7 +1,7 @@
 import type { Image } from '../engine/image.js';
 import { groupShift, ofGroup, type Surface } from '../engine/surface.js';
 import type { Workspace } from '../engine/workspace.js';
-import type { Exposure } from '../noise/scene.js';
+import type { Exposure } from '../noise/exposure.js';
 import { BLOCK, PHASES, TAPS, WARP } from './kernels.js';
 
 /** Between the sine window (1) and Hann's (2). Flatter windows average more of the neighbours' errors away. */

@@ -128,13 +128,16 @@ function measureBlock(
   return { brightness: brightness ?? mean, mean, content: classify(), spatial, change };
 }
 
-/** Measures a plane at each site. `brightness` gives the luma at each site, where the plane is not luma itself. */
+/** Measures a plane at each site. `luma` has the blocks of luma there, where the plane is not luma itself. */
 export function measureBlocks(
   plane: PlaneView,
   previous: PlaneView | undefined,
   sites: readonly Site[],
-  brightness?: readonly number[],
+  luma?: readonly Block[],
 ): Block[] {
   const powers = new Float32Array(128 * sites.length);
-  return sites.map((site, i) => measureBlock(plane, previous, site, brightness?.[i], powers, 128 * i));
+  const blocks = [];
+  for (let i = 0; i < sites.length; i++)
+    blocks.push(measureBlock(plane, previous, sites[i], luma?.[i].mean, powers, 128 * i));
+  return blocks;
 }

@@ -1,7 +1,7 @@
-import { fitCurve, type Level } from './curve.js';
+import { fitCurve, type Curve, type Level } from './curve.js';
 import { ringMean, ringOf } from './power.js';
 import { tidySpectrum } from './spectrum.js';
-import { mean, quantile, ramp } from './statistics.js';
+import { quantileOfSorted, ramp } from './statistics.js';
 
 /** A block's squared DCT coefficients: noise, and an unknown amount of picture. */
 export interface PowerSample {
@@ -16,7 +16,7 @@ export interface QuietShare {
 }
 
 export interface NoiseFit {
-  readonly variance: (brightness: number) => number;
+  readonly curve: Curve;
   readonly spectrum: Float32Array;
   /** From 0 to 1: how clearly a codec has wiped the noise from some blocks and left it in others. */
   readonly patchiness: number;
@@ -59,32 +59,45 @@ export function fitNoise(
   const trust = trustInBands(quiet, patchiness);
 
   const [shape, shapeCounts] = [new Float32Array(64), new Float32Array(64)];
+  const guessWeights = levelWeights.map((weight, k) => weight * guess[k]);
   const levels = quiet.map(({ sums, counts, brightness, weight }, band): Level => {
-    const variance =
-      dot(levelWeights, sums) /
-        dot(
-          levelWeights,
-          counts.map((count, k) => count * guess[k]),
-        ) +
-      1e-6;
-    sums.forEach((sum, k) => (shape[k] += (trust[band] * sum) / variance));
-    counts.forEach((count, k) => (shapeCounts[k] += trust[band] * count));
+    const variance = dot(levelWeights, sums) / dot(guessWeights, counts) + 1e-6;
+    addScaled(shape, sums, trust[band] / variance);
+    addScaled(shapeCounts, counts, trust[band]);
     return { brightness, variance, weight: weight * trust[band] };
   });
-  const spectrum = tidySpectrum(shape.map((sum, k) => sum / shapeCounts[k] + 1e-4));
+  const spectrum = tidySpectrum(meansOf(shape, shapeCounts, 1e-4));
   const total = ringMean(spectrum, 0, 14);
-  const curve = fitCurve(levels, (1 - patchiness) * TEXTURE_DISTRUST);
+  const scaled = levels.map((level) => ({ ...level, variance: total * level.variance }));
   return {
-    variance: (brightness) => total * curve(brightness),
+    curve: fitCurve(scaled, (1 - patchiness) * TEXTURE_DISTRUST),
     spectrum: spectrum.map((power) => power / total),
     patchiness,
   };
+}
+
+function addScaled(sums: Float32Array, values: Float32Array, factor: number): void {
+  for (let k = 0; k < 64; k++) sums[k] += factor * values[k];
+}
+
+/** `least` keeps them above zero. */
+function meansOf(sums: Float32Array, counts: Float32Array, least: number): Float32Array {
+  const means = new Float32Array(64);
+  for (let k = 0; k < 64; k++) means[k] = sums[k] / counts[k] + least;
+  return means;
 }
 
 function dot(a: Float32Array, b: Float32Array): number {
   let sum = 0;
   for (let k = 0; k < 64; k++) sum += a[k] * b[k];
   return sum;
+}
+
+/** Each block's sum of its coefficients times `weights`. */
+function energiesOf(band: readonly PowerSample[], weights: Float32Array): Float32Array {
+  const energies = new Float32Array(band.length);
+  for (let i = 0; i < band.length; i++) energies[i] = dot(weights, band[i].power);
+  return energies;
 }
 
 function groupByBrightness(samples: readonly PowerSample[]): PowerSample[][] {
@@ -98,12 +111,18 @@ function groupByBrightness(samples: readonly PowerSample[]): PowerSample[][] {
  * bias it low; for Gaussian noise the others say nothing about it.
  */
 function sumQuietBlocks(band: readonly PowerSample[], weights: Float32Array, share: number, span: number): QuietBlocks {
-  const energies = band.map(({ power }) => Math.fround(dot(weights, power)));
-  const limit = Math.min(quantile(energies, share), span * quantile(energies, 0.05));
+  const energies = energiesOf(band, weights);
+  const sorted = energies.toSorted();
+  const limit = Math.min(quantileOfSorted(sorted, share), span * quantileOfSorted(sorted, 0.05));
   const [sums, counts] = [new Float32Array(64), new Float32Array(64)];
-  band.forEach(({ power }, i) => addQuietCoefficients(power, weights, energies[i] - limit, sums, counts));
-  const quiet = band.filter((_, i) => energies[i] <= limit);
-  return { sums, counts, brightness: mean(quiet.map((sample) => sample.brightness)), weight: quiet.length };
+  let [brightness, weight] = [0, 0];
+  for (let i = 0; i < band.length; i++) {
+    addQuietCoefficients(band[i].power, weights, energies[i] - limit, sums, counts);
+    if (energies[i] > limit) continue;
+    brightness += band[i].brightness;
+    weight++;
+  }
+  return { sums, counts, brightness: brightness / weight, weight };
 }
 
 /** Adds each coefficient without which the block's energy would lose its `excess` over the limit. */
@@ -127,7 +146,7 @@ function addQuietCoefficients(
  */
 function trustInBands(bands: readonly QuietBlocks[], patchiness: number): number[] {
   const tilts = bands.map(({ sums, counts }) => {
-    const powers = sums.map((sum, k) => sum / counts[k] + 1e-6);
+    const powers = meansOf(sums, counts, 1e-6);
     return ringMean(powers, 2, 4) / ringMean(powers, FIRST_FINE_RING, 14);
   });
   const largest = Math.max(...bands.map((band) => band.weight));
@@ -140,8 +159,8 @@ function measurePatchiness(bands: readonly PowerSample[][], spectrum: Float32Arr
   const fine = spectrum.map((power, k) => (ringOf(k) >= FIRST_FINE_RING ? 1 / power : 0));
   let [spread, count] = [0, 0];
   for (const band of bands) {
-    const energies = band.map(({ power }) => dot(fine, power) + 0.01);
-    spread += band.length * Math.log(quantile(energies, 0.3) / quantile(energies, 0.05));
+    const sorted = energiesOf(band, fine).sort();
+    spread += band.length * Math.log((quantileOfSorted(sorted, 0.3) + 0.01) / (quantileOfSorted(sorted, 0.05) + 0.01));
     count += band.length;
   }
   const steepness = ringMean(spectrum, 2, 4) / ringMean(spectrum, 8, 14);

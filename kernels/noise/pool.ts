@@ -1,7 +1,8 @@
-import type { Block, ComparedBlock } from './blocks.js';
+import type { Block } from './blocks.js';
+import { varianceAt } from './curve.js';
 import { fitNoise, type NoiseFit, type PowerSample, type QuietShare } from './fit.js';
 import { addWhiteNoise, CURVE_POINTS, CURVE_STEP, whiteNoise, type PlaneNoise } from './model.js';
-import { mean, quantile } from './statistics.js';
+import { quantile } from './statistics.js';
 
 export const POOL = {
   /** Differences between frames are free of texture, so more of them can be trusted than of the blocks themselves. */
@@ -50,27 +51,18 @@ export class BlockPool {
    * So the lower of the two is taken, allowing for a little frozen noise.
    */
   fit(): PlaneNoise {
-    const usable = this.#usableBlocks();
-    const compared = usable.filter((block): block is ComparedBlock => block.change !== undefined);
-    const changed = compared
-      .filter(({ change }) => change.residual > COPIED_VARIANCE)
-      .map(({ brightness, change }) => ({ brightness, power: change.temporal }));
-    const single = usable.map(({ brightness, spatial }) => ({ brightness, power: spatial }));
-    const spatial = (this.#spatial = refit(
-      single,
-      compared.length > 0 ? POOL.spatial : POOL.firstFrame,
-      this.#spatial,
-    ));
+    const { single, changed, changes } = gather(this.#blocks);
+    const compared = changes.length;
+    const spatial = (this.#spatial = refit(single, compared > 0 ? POOL.spatial : POOL.firstFrame, this.#spatial));
     const temporal = (this.#temporal = refit(
-      2 * changed.length > compared.length ? changed : [],
+      2 * changed.length > compared ? changed : [],
       POOL.temporal,
       this.#temporal,
     ));
     if (!spatial) return whiteNoise(0);
 
-    const average = (fit: NoiseFit): number => mean(usable.map((block) => fit.variance(block.brightness)));
-    const inFrames = average(spatial);
-    const changing = temporal ? average(temporal) : compared.length > 0 ? 0 : inFrames;
+    const inFrames = meanVariance(spatial, single);
+    const changing = temporal ? meanVariance(temporal, single) : compared > 0 ? 0 : inFrames;
     const variance = Math.min(inFrames, Math.hypot(changing, POOL.mostFrozenVariance));
     // Differences give the truer shape, unless they are only a remnant of the noise.
     const [shape, shapeVariance] =
@@ -80,29 +72,46 @@ export class BlockPool {
       sigma: Math.sqrt(total),
       curve: Float32Array.from(
         { length: CURVE_POINTS },
-        (_, i) => (shape.variance(i * CURVE_STEP) * total) / shapeVariance,
+        (_, i) => (varianceAt(shape.curve, i * CURVE_STEP) * total) / shapeVariance,
       ),
       spectrum: shape.spectrum,
       frozen: Math.max(1 - changing / variance, 0),
     };
-    return addWhiteNoise(noise, Math.max(faintVariance(compared) - total, 0));
-  }
-
-  #usableBlocks(): Block[] {
-    const blocks = this.#blocks;
-    const usable = blocks.filter((block) => block.content === 'picture');
-    const flat = blocks.filter(
-      ({ content, brightness }) => content === 'flat' && brightness > CLIPPED.below && brightness < CLIPPED.above,
-    );
-    const isClean =
-      usable.length < LEAST_PICTURE_SHARE * blocks.length || flat.length > MOST_FLAT_SHARE * blocks.length;
-    return isClean ? [] : usable;
+    return addWhiteNoise(noise, Math.max(faintVariance(changes) - total, 0));
   }
 }
 
-function faintVariance(blocks: readonly ComparedBlock[]): number {
+/** What the blocks with a picture in them show: all of them, those that changed, and how much each did. */
+interface Findings {
+  readonly single: PowerSample[];
+  readonly changed: PowerSample[];
+  readonly changes: number[];
+}
+
+/** Finds nothing in a picture that is clean. */
+function gather(blocks: readonly Block[]): Findings {
+  const found: Findings = { single: [], changed: [], changes: [] };
+  let flat = 0;
+  for (const { content, brightness, spatial, change } of blocks) {
+    if (content === 'flat' && brightness > CLIPPED.below && brightness < CLIPPED.above) flat++;
+    if (content !== 'picture') continue;
+    found.single.push({ brightness, power: spatial });
+    if (!change) continue;
+    found.changes.push(change.residual);
+    if (change.residual > COPIED_VARIANCE) found.changed.push({ brightness, power: change.temporal });
+  }
+  const isClean = found.single.length < LEAST_PICTURE_SHARE * blocks.length || flat > MOST_FLAT_SHARE * blocks.length;
+  return isClean ? { single: [], changed: [], changes: [] } : found;
+}
+
+function meanVariance({ curve }: NoiseFit, samples: readonly PowerSample[]): number {
+  let sum = 0;
+  for (const { brightness } of samples) sum += varianceAt(curve, brightness);
+  return sum / samples.length;
+}
+
+function faintVariance(changes: readonly number[]): number {
   const { share, factor, most } = POOL.faint;
-  const changes = blocks.map(({ change }) => change.residual);
   return changes.length > 0 ? Math.min(factor * quantile(changes, share), most) : 0;
 }
 

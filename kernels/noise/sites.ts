@@ -37,19 +37,28 @@ interface Vector {
   readonly dy: number;
 }
 
-/** The best match found so far for one site. */
+/** The best match found so far for one site after another. */
 class Match {
   dx = 0;
   dy = 0;
   cost = Infinity;
+  private x = 0;
+  private y = 0;
+  private readonly surround: Int32Array;
 
   constructor(
     private readonly luma: PlaneView,
     private readonly previous: PlaneView,
-    private readonly surround: Int32Array,
-    private readonly x: number,
-    private readonly y: number,
-  ) {}
+  ) {
+    this.surround = Int32Array.from(SURROUND, ({ x, y }) => y * luma.width + x);
+  }
+
+  startAt(x: number, y: number): void {
+    this.x = x;
+    this.y = y;
+    this.dx = this.dy = 0;
+    this.cost = Infinity;
+  }
 
   /** Takes the vector if it brings the cost below `factor` times the best, and says whether it did. */
   consider(dx: number, dy: number, factor: number): boolean {
@@ -78,31 +87,34 @@ class Match {
 export class SiteFinder {
   readonly #regionVectors = Array.from({ length: REGIONS ** 2 }, (): Vector => ({ dx: 0, dy: 0 }));
   #index = 0;
+  /** Kept between frames: with no instance alive, a full collection would discard the code compiled for its class. */
+  #match?: Match;
 
   find(luma: PlaneView, previous: PlaneView | undefined, count: number, within?: Polygon): Site[] {
-    const surround = Int32Array.from(SURROUND, ({ x, y }) => y * luma.width + x);
+    this.#match = previous && new Match(luma, previous);
     this.#index = fingerprint(luma);
     const sites: Site[] = [];
     for (let tries = 0; sites.length < count; tries++) {
-      const site = this.#next(luma, previous, surround, tries < MAX_TRIES * count ? within : undefined);
+      const site = this.#next(luma, tries < MAX_TRIES * count ? within : undefined);
       if (site) sites.push(site);
     }
     return sites;
   }
 
-  #next(luma: PlaneView, previous: PlaneView | undefined, surround: Int32Array, within?: Polygon): Site | undefined {
+  #next(luma: PlaneView, within?: Polygon): Site | undefined {
     const index = ++this.#index;
     const u = (index * SEQUENCE.x) % 1;
     const v = (index * SEQUENCE.y) % 1;
     const x = place(u, luma.width);
     const y = place(v, luma.height);
     if (within && !contains(within, [x, y], 2 * MARGIN)) return undefined;
-    if (!previous) return { x, y, dx: 0, dy: 0 };
+    const match = this.#match;
+    if (!match) return { x, y, dx: 0, dy: 0 };
 
     const region = Math.floor(v * REGIONS) * REGIONS + Math.floor(u * REGIONS);
     const remembered = this.#regionVectors[region];
     const borrowed = this.#regionVectors[(index * 7) % this.#regionVectors.length];
-    const match = new Match(luma, previous, surround, x, y);
+    match.startAt(x, y);
     match.consider(0, 0, 1);
     match.consider(remembered.dx, remembered.dy, 1);
     const guessed = match.cost;

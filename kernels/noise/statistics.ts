@@ -1,10 +1,16 @@
-export function mean(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
+export function mean(values: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum / values.length;
 }
 
 /** The value that this share of the values lies below. */
-export function quantile(values: readonly number[], share: number): number {
-  return new Float32Array(values).sort()[Math.min(Math.floor(share * values.length), values.length - 1)];
+export function quantile(values: ArrayLike<number>, share: number): number {
+  return quantileOfSorted(new Float32Array(values).sort(), share);
+}
+
+export function quantileOfSorted(sorted: Float32Array, share: number): number {
+  return sorted[Math.min(Math.floor(share * sorted.length), sorted.length - 1)];
 }
 
 export function clamp(value: number, least: number, most: number): number {

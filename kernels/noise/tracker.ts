@@ -1,8 +1,9 @@
 import type { Polygon } from '../region/polygon.js';
 import { measureBlocks, type Block, type ComparedBlock } from './blocks.js';
+import { measureExposure, SAME_EXPOSURE, type Exposure } from './exposure.js';
 import { whiteNoise, type PlaneNoise } from './model.js';
 import { BlockPool } from './pool.js';
-import { isCut, isRepeat, measureExposure, SAME_EXPOSURE, thumbnail, type Exposure } from './scene.js';
+import { isCut, isRepeat, thumbnail } from './scene.js';
 import { SiteFinder } from './sites.js';
 import type { PlaneView } from './view.js';
 
@@ -41,7 +42,7 @@ interface Scene {
 export class NoiseTracker {
   #scene?: Scene;
   #previous?: readonly PlaneView[];
-  #thumbnails: readonly number[][] = [];
+  #thumbnails: readonly Float64Array[] = [];
   #measured: readonly PlaneNoise[] = [];
 
   /** `sigma` replaces the measured noise with white noise of that level. */
@@ -99,7 +100,6 @@ function sample(
 ): Block[][] {
   const sites = scene.sites.find(planes[0], previous?.[0], count, region);
   const luma = measureBlocks(planes[0], previous?.[0], sites);
-  const brightness = luma.map((block) => block.mean);
   const chromaSites = sites.slice(0, sites.length / 2);
-  return [luma, ...planes.slice(1).map((plane, i) => measureBlocks(plane, previous?.[i + 1], chromaSites, brightness))];
+  return [luma, ...planes.slice(1).map((plane, i) => measureBlocks(plane, previous?.[i + 1], chromaSites, luma))];
 }

@@ -2,7 +2,7 @@ import type { Image } from '../engine/image.js';
 import { createSurface, type Surface } from '../engine/surface.js';
 import type { Workspace } from '../engine/workspace.js';
 import { createField } from '../motion/estimator.js';
-import { invertExposure } from '../noise/scene.js';
+import { invertExposure } from '../noise/exposure.js';
 import type { Observation } from '../noise/tracker.js';
 import type { PictureFormat } from '../picture.js';
 import { copySurface } from '../planes/kernels.js';

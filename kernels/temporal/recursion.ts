@@ -4,7 +4,7 @@ import type { Workspace } from '../engine/workspace.js';
 import { createField, halved } from '../motion/estimator.js';
 import { warpSurface } from '../motion/warp.js';
 import { coarseness, type PlaneNoise } from '../noise/model.js';
-import type { Exposure } from '../noise/scene.js';
+import type { Exposure } from '../noise/exposure.js';
 import { mean } from '../noise/statistics.js';
 import { planeSizes, type PictureFormat } from '../picture.js';
 import { copySurface } from '../planes/kernels.js';

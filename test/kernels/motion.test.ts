@@ -3,7 +3,7 @@ import type { Arguments, Kernel, Parameters } from '../../kernels/engine/kernel.
 import { buildPyramid, createField, createLevels, halved, MotionEstimator } from '../../kernels/motion/estimator.js';
 import { POLISH, SEARCH, SELECT } from '../../kernels/motion/kernels.js';
 import { warpSurface } from '../../kernels/motion/warp.js';
-import { SAME_EXPOSURE } from '../../kernels/noise/scene.js';
+import { SAME_EXPOSURE } from '../../kernels/noise/exposure.js';
 import { quantile } from '../../kernels/noise/statistics.js';
 import type { Size } from '../../kernels/picture.js';
 import { polish, search, select, warp, type Field, type Matching } from '../reference/motion.js';
