@@ -11,7 +11,7 @@ export interface Measurement {
 /** The kernels of each stage of `denoise`. */
 export const STAGES = {
   motion: ['shrink', 'searchMotion', 'polishMotion', 'selectMotion'],
-  warp: ['warp'],
+  warp: ['warp', 'warpOverlapped'],
   temporal: ['measureResidual', 'updateGain', 'fuse'],
   nlmeans: ['steeredMeans'],
   wiener: ['wiener'],

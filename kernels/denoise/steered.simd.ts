@@ -1,7 +1,7 @@
 // For each pair of opposite offsets, one map of patch distances serves both: the distance from p to p - d is that from
 // p - d to p. A vector is one row of a variance cell.
 import { entry, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, div, greater, lesser, mul, splat, square, sub } from '../engine/cpu/vector.simd';
+import { add, div, mulAdd, splat, square, sub } from '../engine/cpu/vector.simd';
 
 /** Room around the tile for the longest offset, 8, and half a patch, in whole vectors. */
 const RIM = 12;
@@ -10,19 +10,17 @@ const PITCH = 4 * (128 + 2 * RIM + 4);
 const LAYER = PITCH * (48 + 2 * RIM);
 /** Luma or U; V; and luma as chroma's guide. */
 const SAMPLES = 0;
-/** Sums of squared differences down five rows, then across five of those. */
+/** Sums of squared differences down five rows. */
 const COLUMNS = 3 * LAYER;
+/** From here on, a layer for each pair with the sums across five of those. */
 const DISTANCES = 4 * LAYER;
-const TOTALS = 5 * LAYER;
-const SUMS = 6 * LAYER;
-const SCALES = 8 * LAYER;
 
 function squaredDifference(here: usize, there: usize, layers: i32, second: v128, third: v128): v128 {
   const first = square(sub(v128.load(here, SAMPLES), v128.load(there, SAMPLES)));
   if (layers == 1) return first;
-  const ofSecond = mul(square(sub(v128.load(here, SAMPLES + LAYER), v128.load(there, SAMPLES + LAYER))), second);
-  const ofThird = mul(square(sub(v128.load(here, SAMPLES + 2 * LAYER), v128.load(there, SAMPLES + 2 * LAYER))), third);
-  return add(add(first, ofSecond), ofThird);
+  const ofSecond = square(sub(v128.load(here, SAMPLES + LAYER), v128.load(there, SAMPLES + LAYER)));
+  const ofThird = square(sub(v128.load(here, SAMPLES + 2 * LAYER), v128.load(there, SAMPLES + 2 * LAYER)));
+  return mulAdd(ofThird, third, mulAdd(ofSecond, second, first));
 }
 
 /** Walks down strips, two rows a turn, with the rows above in registers. It may do one row more than asked. */
@@ -51,55 +49,46 @@ function sumColumns(corner: usize, bytes: i32, rows: i32, shift: i32, layers: i3
 }
 
 /** Sums of two, then of four, are made by shuffling, because loads are what the other two loops are short of. */
-function sumAcross(corner: usize, bytes: i32, rows: i32): void {
+function sumAcross(corner: usize, bytes: i32, rows: i32, toLayer: i32): void {
   for (let row = corner; row < corner + rows * PITCH; row += PITCH) {
     let ones = v128.load(row, COLUMNS - 8);
     let twos = add(ones, v128.load(row, COLUMNS - 12));
     for (let at = row, end = row + bytes; at < end; at += 16) {
       const nextOnes = v128.load(at, COLUMNS + 8);
       const nextTwos = add(nextOnes, v128.shuffle<f32>(ones, nextOnes, 3, 4, 5, 6));
-      v128.store(at, add(add(ones, nextTwos), v128.shuffle<f32>(twos, nextTwos, 2, 3, 4, 5)), DISTANCES);
+      v128.store(at + toLayer, add(add(ones, nextTwos), v128.shuffle<f32>(twos, nextTwos, 2, 3, 4, 5)), DISTANCES);
       ones = nextOnes;
       twos = nextTwos;
     }
   }
 }
 
-function addPair(origin: usize, bytes: i32, rows: i32, shift: i32, layers: i32, bias: v128): void {
-  const zero = splat(0);
-  const one = splat(1);
-  for (let y = 0; y < rows; y++) {
-    let scales = origin + (y >> 2) * PITCH;
-    for (let at = origin + y * PITCH, end = at + bytes; at < end; at += 16, scales += 16) {
-      const ahead = at + shift;
-      const behind = at - shift;
-      const scale = v128.load(scales, SCALES);
-      const forth = square(lesser(greater(sub(bias, mul(v128.load(at, DISTANCES), scale)), zero), one));
-      const back = square(lesser(greater(sub(bias, mul(v128.load(behind, DISTANCES), scale)), zero), one));
-      v128.store(at, add(v128.load(at, TOTALS), add(forth, back)), TOTALS);
-      const first = add(mul(forth, v128.load(ahead, SAMPLES)), mul(back, v128.load(behind, SAMPLES)));
-      v128.store(at, add(v128.load(at, SUMS), first), SUMS);
-      if (layers == 1) continue;
-      const second = add(mul(forth, v128.load(ahead, SAMPLES + LAYER)), mul(back, v128.load(behind, SAMPLES + LAYER)));
-      v128.store(at, add(v128.load(at, SUMS + LAYER), second), SUMS + LAYER);
-    }
-  }
+/** Floats from zero up are in the same order as their bits, and integer comparisons have twice the throughput. */
+function weight(distance: v128, slope: v128, bias: v128, zero: v128, one: v128): v128 {
+  return square(i32x4.min_s(i32x4.max_s(mulAdd(distance, slope, bias), zero), one));
 }
 
-/** Gives the centre its weight of 1, and each cell its scale. */
-function startSums(tile: Tile, origin: usize, variance: Image, layers: i32, share: f32): void {
+/** Makes a row of the result. `shifts` has each pair's offset in bytes. */
+function averageRow(row: usize, bytes: i32, slopes: usize, shifts: usize, pairs: i32, layers: i32, bias: v128, to: usize, toSecond: i32): void {
+  const zero = splat(0);
   const one = splat(1);
-  for (let y = 0; y < tile.height; y++) {
-    for (let at = origin + y * PITCH, end = at + 4 * tile.width; at < end; at += 16) {
-      v128.store(at, one, TOTALS);
-      v128.store(at, v128.load(at, SAMPLES), SUMS);
-      if (layers == 2) v128.store(at, v128.load(at, SAMPLES + LAYER), SUMS + LAYER);
+  const shiftsEnd = shifts + 4 * pairs;
+  for (let at = row, end = row + bytes; at < end; at += 16, slopes += 4, to += 16) {
+    const slope = v128.load32_splat(slopes);
+    let totals = one;
+    let first = v128.load(at, SAMPLES);
+    let second = layers == 2 ? v128.load(at, SAMPLES + LAYER) : zero;
+    for (let next = shifts, distances = at; next < shiftsEnd; next += 4, distances += LAYER) {
+      const shift = load<i32>(next);
+      const forth = weight(v128.load(distances, DISTANCES), slope, bias, zero, one);
+      const back = weight(v128.load(distances - shift, DISTANCES), slope, bias, zero, one);
+      totals = add(totals, add(forth, back));
+      first = mulAdd(back, v128.load(at - shift, SAMPLES), mulAdd(forth, v128.load(at + shift, SAMPLES), first));
+      if (layers == 1) continue;
+      second = mulAdd(back, v128.load(at - shift, SAMPLES + LAYER), mulAdd(forth, v128.load(at + shift, SAMPLES + LAYER), second));
     }
-  }
-  for (let y = 0; 4 * y < tile.height; y++) {
-    const cells = variance.at(tile.x >> 2, (tile.y >> 2) + y, 0);
-    for (let x = 0; 4 * x < tile.width; x++)
-      v128.store(origin + y * PITCH + 16 * x, splat(share / entry(cells, x)), SCALES);
+    v128.store(to, div(first, totals));
+    if (layers == 2) v128.store(to + toSecond, div(second, totals));
   }
 }
 
@@ -116,7 +105,7 @@ export function steeredMeans(
   offsets: usize,
   shares: usize,
 ): void {
-  const origin = scratch(9 * LAYER) + RIM * (PITCH + 4);
+  const origin = scratch((4 + pairs) * LAYER) + RIM * (PITCH + 4);
   const bytes = 4 * tile.width;
   const marginY = reach + 2;
   const marginX = (marginY + 3) & ~3;
@@ -135,12 +124,13 @@ export function steeredMeans(
     );
   }
   const share = entry(shares, 0);
-  startSums(tile, origin, variance, layers, share);
+  const shifts = scratch(4 * pairs);
 
   for (let pair = 0; pair < pairs; pair++) {
     const dx = i32(entry(offsets, 2 * pair));
     const dy = i32(entry(offsets, 2 * pair + 1));
     const shift = dy * PITCH + 4 * dx;
+    store<i32>(shifts + 4 * pair, shift);
     // Distances are needed over the tile and over the tile moved back by the offset. Starting on a whole vector is faster.
     const before = (4 * max(dx, 0) + 15) & ~15;
     const corner = origin - dy * PITCH - before;
@@ -158,18 +148,17 @@ export function steeredMeans(
         splat(entry(shares, 1) / share),
         splat(entry(shares, 2) / share),
       );
-    sumAcross(corner, width, rows);
-    if (layers == 1) addPair(origin, bytes, tile.height, shift, 1, splat(bias));
-    else addPair(origin, bytes, tile.height, shift, 2, splat(bias));
+    sumAcross(corner, width, rows, pair * LAYER);
   }
 
-  for (let layer = 0; layer < layers; layer++) {
-    for (let y = 0; y < tile.height; y++) {
-      const from = origin + y * PITCH;
-      const sums = from + layer * LAYER;
-      const to = result.at(tile.x, tile.y + y, layer);
-      for (let i = 0; i < bytes; i += 16)
-        v128.store(to + i, div(v128.load(sums + i, SUMS), v128.load(from + i, TOTALS)));
+  const slopes = scratch(tile.width + 16);
+  for (let y = 0; y < tile.height; y++) {
+    if ((y & 3) == 0) {
+      const cells = variance.at(tile.x >> 2, (tile.y + y) >> 2, 0);
+      for (let i = 0; i < tile.width; i += 16) v128.store(slopes + i, div(splat(-share), v128.load(cells + i)));
     }
+    const to = result.at(tile.x, tile.y + y, 0);
+    if (layers == 1) averageRow(origin + y * PITCH, bytes, slopes, shifts, pairs, 1, splat(bias), to, 0);
+    else averageRow(origin + y * PITCH, bytes, slopes, shifts, pairs, 2, splat(bias), to, 4 * result.layerStride);
   }
 }

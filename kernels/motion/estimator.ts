@@ -10,7 +10,7 @@ export type Pyramid = readonly Image[];
 
 export interface MotionSettings {
   /** The side of the window of the sub-pixel step. */
-  readonly polishSide: 8 | 12 | 16;
+  readonly polishSide: 8 | 16;
   /** Whether blocks then choose among their neighbours' vectors. */
   readonly select: boolean;
 }
@@ -20,7 +20,6 @@ export const MOTION = {
   penalty: { perVariance: 0.05, least: 0.3 },
   parabolaDamping: 0.1,
   polishDamping: { perVariance: 16, least: 10 },
-  selectSide: 12,
   /** In pixels. Closer vectors predict the same, and choosing among them would only follow the noise. */
   nearestRival: 0.25,
 };
@@ -112,7 +111,6 @@ export class MotionEstimator {
       ...pair(0),
       prior: polished,
       result,
-      side: MOTION.selectSide,
       penalty: penalty(noiseVariance),
       nearest: MOTION.nearestRival,
     });

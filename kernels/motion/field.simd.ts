@@ -1,10 +1,10 @@
 // What the matching kernels share. A motion vector travels in the first two lanes of a v128.
-import { Image, Window } from '../engine/cpu/tile.simd';
-import { add, greater, lesser, mul, rounded, splat, sub } from '../engine/cpu/vector.simd';
+import { Image, preload, Tile, Window } from '../engine/cpu/tile.simd';
+import { greater, lesser, mix, mulAdd, rounded, splat, sub } from '../engine/cpu/vector.simd';
 
 export const BLOCK = 8;
 /** Past this many samples from the median, a vector costs no more: a moving object is free to differ. */
-const PENALTY_REACH: f32 = 4;
+export const PENALTY_REACH: f32 = 4;
 
 export function xOf(vector: v128): f32 {
   return f32x4.extract_lane(vector, 0);
@@ -69,6 +69,21 @@ export function straying(vector: v128, median: v128): f32 {
   return sum < PENALTY_REACH ? sum : PENALTY_REACH;
 }
 
+/** Preloads what a tile of blocks is likely to read, given the vector of its middle. */
+export function preloadBlocks(tile: Tile, frame: Image, reference: Image, vector: v128, margin: i32): void {
+  const x = BLOCK * tile.x - margin;
+  const y = BLOCK * tile.y - margin;
+  const width = BLOCK * tile.width + 2 * margin;
+  const height = BLOCK * tile.height + 2 * margin;
+  preload(frame, 0, x, y, width, height);
+  preload(reference, 0, x + wholeX(vector) - 2, y + wholeY(vector) - 2, width + 4, height + 4);
+}
+
+/** Four samples, each `share` of the way to the next. */
+export function between(address: usize, share: v128): v128 {
+  return mix(v128.load(address), v128.load(address, 4), share);
+}
+
 /** Copies a square of the frame to `to`, with no gap between rows, at the reference's exposure. */
 export function loadSquare(
   frame: Image,
@@ -85,9 +100,8 @@ export function loadSquare(
   const offsets = splat(offset);
   const pitch = window.pitch;
   for (let row = 0, from = window.address; row < side; row++, from += pitch, to += 4 * side) {
-    v128.store(to, add(mul(v128.load(from), gains), offsets));
-    v128.store(to, add(mul(v128.load(from, 16), gains), offsets), 16);
-    if (side > 8) v128.store(to, add(mul(v128.load(from, 32), gains), offsets), 32);
-    if (side > 12) v128.store(to, add(mul(v128.load(from, 48), gains), offsets), 48);
+    v128.store(to, mulAdd(v128.load(from), gains, offsets));
+    v128.store(to, mulAdd(v128.load(from, 16), gains, offsets), 16);
+    if (side > 8) v128.store(to, mulAdd(v128.load(from, 32), gains, offsets), 32);
   }
 }

@@ -1,5 +1,7 @@
 import { defineKernel, tileOf } from '../engine/kernel.js';
 import fieldWgsl from './field.wgsl';
+import lanczosWgsl from './lanczos.wgsl';
+import overlapWgsl from './overlap.wgsl';
 import polishWgsl from './polish.wgsl';
 import searchWgsl from './search.wgsl';
 import selectWgsl from './select.wgsl';
@@ -24,12 +26,13 @@ const MATCHING = {
   offset: 'float',
 } as const;
 
-const MATCHING_TILE = { width: 32, height: 4 };
+/** Long rows, which memory delivers fastest. */
+const MATCHING_TILE = { width: 256, height: 2 };
 const [SEARCH_WGSL, POLISH_WGSL, SELECT_WGSL] = [searchWgsl, polishWgsl, selectWgsl].map((wgsl) => wgsl + fieldWgsl);
 
 /**
  * One level of the pyramid: matches blocks to whole samples, among the vectors of the level above
- * and within `radius` of the best of them, then fits a parabola.
+ * and within `radius`, from 1 to 4, of the best of them, then fits a parabola.
  * Each sample of distance from the neighbours' median costs `penalty`; `damping` flattens the parabola's answer.
  */
 export const SEARCH = defineKernel({
@@ -40,7 +43,7 @@ export const SEARCH = defineKernel({
   cpuTile: MATCHING_TILE,
 });
 
-/** Doubles the median of the half-size level's vectors, and corrects it by one damped Lucas-Kanade step. */
+/** Doubles the median of the half-size level's vectors, and corrects it by one damped Lucas-Kanade step over a `side` of 8 or 16. */
 export const POLISH = defineKernel({
   name: 'polishMotion',
   parameters: { ...MATCHING, side: 'constant', damping: 'float' },
@@ -51,39 +54,37 @@ export const POLISH = defineKernel({
 
 /**
  * Gives each block the best of the median around it, its own vector and its four neighbours', which sharpens moving
- * edges. Vectors closer to the median than `nearest` are not tried.
+ * edges. Costs are over 12x12 samples. Vectors closer to the median than `nearest` are not tried.
  */
 export const SELECT = defineKernel({
   name: 'selectMotion',
-  parameters: { ...MATCHING, side: 'constant', penalty: 'float', nearest: 'float' },
+  parameters: { ...MATCHING, penalty: 'float', nearest: 'float' },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: () => ({ wgsl: SELECT_WGSL, tile: tileOf(1) }),
   cpuTile: MATCHING_TILE,
 });
 
-/**
- * Moves `source` along the field, block by block, with the `taps` of each phase, then applies each layer's gain and
- * offset from `exposure`. If `overlapped`, blocks are twice as wide and fade into each other: `fades` has a weight for
- * each of 16 columns, then for each of 16 rows.
- */
+/** `taps` has those of each phase, and `exposure` each layer's gain and offset. */
+const WARPING = { source: 'read', field: 'read', result: 'write', taps: 'table', exposure: 'table' } as const;
+const [WARP_WGSL, OVERLAP_WGSL] = [warpWgsl, overlapWgsl].map((wgsl) => wgsl + lanczosWgsl);
+
+/** Moves `source` along the field, block by block, and changes its exposure. */
 export const WARP = defineKernel({
   name: 'warp',
-  parameters: {
-    source: 'read',
-    field: 'read',
-    result: 'write',
-    shiftX: 'constant',
-    shiftY: 'constant',
-    overlapped: 'constant',
-    taps: 'table',
-    fades: 'table',
-    exposure: 'table',
-  },
-  // Overlapped cells start half a block early.
-  extent: ({ result }) => ({ width: result.width + BLOCK / 2, height: result.height + BLOCK / 2, layers: 1 }),
+  parameters: { ...WARPING, shiftX: 'constant', shiftY: 'constant' },
+  extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: ({ shiftX, shiftY }) => ({
-    wgsl: warpWgsl,
+    wgsl: WARP_WGSL,
     tile: tileOf(Math.min(BLOCK >> shiftX, 4), Math.min(BLOCK >> shiftY, 4)),
   }),
-  cpuTile: { width: 256, height: 64 },
+  cpuTile: { width: 2048, height: 16 },
+});
+
+/** The same for one full-size layer, with blocks twice as wide that fade into each other by the 16 `fades`. */
+export const WARP_OVERLAPPED = defineKernel({
+  name: 'warpOverlapped',
+  parameters: { ...WARPING, fades: 'table' },
+  extent: ({ result }) => result,
+  shader: () => ({ wgsl: OVERLAP_WGSL, tile: tileOf(4) }),
+  cpuTile: { width: 512, height: 64 },
 });

@@ -1,10 +1,12 @@
 import { Image, scratch, Tile, Window } from '../engine/cpu/tile.simd';
-import { add, splat, square, sub, total } from '../engine/cpu/vector.simd';
+import { add, lesser, mul, mulAdd, splat, square, sub, total, totals } from '../engine/cpu/vector.simd';
 import {
   BLOCK,
   crossVector,
   loadSquare,
   medianAround,
+  PENALTY_REACH,
+  preloadBlocks,
   setVector,
   straying,
   wholeX,
@@ -15,17 +17,71 @@ import {
 
 /** The median, no motion, and the five vectors of the parent's cross. */
 const GUESSES = 7;
+/** The costs of a search of up to this radius, and of a rim around it, fit a table. */
+const MAX_RADIUS = 4;
+const COSTS_PITCH = 4 * 16;
+const COSTS_CENTRE = (MAX_RADIUS + 1) * (COSTS_PITCH + 4);
+const TO_MEAN: f32 = 1.0 / 64;
 
+function addRowSquares(left: v128, right: v128, from: usize, squares: v128): v128 {
+  const second = sub(right, v128.load(from, 16));
+  return add(squares, mulAdd(second, second, square(sub(left, v128.load(from)))));
+}
+
+/** `own` is the block, with no gap between its rows. */
 function costAt(own: usize, reference: Image, x: i32, y: i32, window: Window): f32 {
   window.aim(reference, 0, x, y, BLOCK, BLOCK);
   const pitch = window.pitch;
-  let left = splat(0);
-  let right = left;
+  let squares = splat(0);
   for (let from = window.address, end = own + 4 * BLOCK * BLOCK; own < end; own += 4 * BLOCK, from += pitch) {
-    left = add(left, square(sub(v128.load(own), v128.load(from))));
-    right = add(right, square(sub(v128.load(own, 16), v128.load(from, 16))));
+    squares = addRowSquares(v128.load(own), v128.load(own, 16), from, squares);
   }
-  return total(add(left, right)) * f32(1.0 / 64);
+  return total(squares) * TO_MEAN;
+}
+
+/** The costs at `from` and at the next two samples, in the first three lanes. */
+function threeCosts(own: usize, from: usize, pitch: i32): v128 {
+  let first = splat(0);
+  let second = first;
+  let third = first;
+  for (const end = own + 4 * BLOCK * BLOCK; own < end; own += 4 * BLOCK, from += pitch) {
+    const left = v128.load(own);
+    const right = v128.load(own, 16);
+    first = addRowSquares(left, right, from, first);
+    second = addRowSquares(left, right, from + 4, second);
+    third = addRowSquares(left, right, from + 8, third);
+  }
+  return mul(totals(first, second, third, third), splat(TO_MEAN));
+}
+
+/**
+ * Fills in the `costs` within `radius` of (x, y), and returns the address of the first that is below `least` and all
+ * others once it is penalised; failing that, of the centre. `stray` leads from the median to (x, y).
+ */
+function searchSquare(own: usize, reference: Image, x: i32, y: i32, radius: i32, stray: v128, penalty: f32, least: f32, window: Window, costs: usize): usize {
+  window.aim(reference, 0, x - radius, y - radius, BLOCK + 2 * radius + 2, BLOCK + 2 * radius);
+  const pitch = window.pitch;
+  const centre = window.address + radius * (pitch + 4);
+  const penalised = costs - COSTS_CENTRE;
+  let best = costs;
+  for (let dy = -radius; dy <= radius; dy++) {
+    const strayY = splat(abs<f32>(yOf(stray) + f32(dy)));
+    for (let dx = -radius; dx <= radius; dx += 3) {
+      const three = threeCosts(own, centre + dy * pitch + 4 * dx, pitch);
+      const at = costs + dy * COSTS_PITCH + 4 * dx;
+      v128.store(at, three);
+      const strayX = f32x4.abs(add(splat(xOf(stray) + f32(dx)), f32x4(0, 1, 2, 2)));
+      const sums = mulAdd(lesser(add(strayX, strayY), splat(PENALTY_REACH)), splat(penalty), three);
+      if (!v128.any_true(f32x4.lt(sums, splat(least)))) continue;
+      v128.store(penalised, sums);
+      for (let lane = 0; lane < 3 && dx + lane <= radius; lane++) {
+        if (load<f32>(penalised + 4 * lane) >= least) continue;
+        least = load<f32>(penalised + 4 * lane);
+        best = at + 4 * lane;
+      }
+    }
+  }
+  return best;
 }
 
 /** Where a parabola through three costs is lowest, within a sample of the middle one. */
@@ -46,9 +102,12 @@ export function searchMotion(
   penalty: f32,
   damping: f32,
 ): void {
-  const window = Window.create(BLOCK);
+  const window = Window.create(BLOCK + 2 * MAX_RADIUS + 2);
   const own = scratch(4 * BLOCK * BLOCK);
   const guesses = scratch(16 * GUESSES);
+  const costs = scratch(2 * COSTS_CENTRE + COSTS_PITCH) + COSTS_CENTRE;
+  const typical = medianAround(prior, (2 * tile.x + tile.width) >> 2, (2 * tile.y + tile.height) >> 2);
+  preloadBlocks(tile, frame, reference, add(typical, typical), 0);
   for (let blockY = tile.y; blockY < tile.y + tile.height; blockY++) {
     let median = splat(0);
     let count = 0;
@@ -63,41 +122,28 @@ export function searchMotion(
       const y = blockY * BLOCK;
       loadSquare(frame, x, y, BLOCK, gain, offset, window, own);
 
-      let best = splat(0);
-      let centre = best;
+      let centre = splat(0);
       let least: f32 = 1e30;
-      let bestCost: f32 = 0;
-      const side = 2 * radius + 1;
-      for (let i = 0; i < count + side * side; i++) {
-        if (i == count) centre = best;
-        const step = i - count;
-        if (step == (side * side) >> 1) continue;
-        const vector =
-          step < 0
-            ? v128.load(guesses + 16 * i)
-            : add(centre, f32x4(f32((step % side) - radius), f32(step / side - radius), 0, 0));
-        const cost = costAt(own, reference, x + wholeX(vector), y + wholeY(vector), window);
-        const penalised = cost + penalty * straying(vector, median);
-        if (penalised < least) {
-          least = penalised;
-          best = vector;
-          bestCost = cost;
-        }
+      for (let i = 0; i < count; i++) {
+        const guess = v128.load(guesses + 16 * i);
+        const penalised = costAt(own, reference, x + wholeX(guess), y + wholeY(guess), window) + penalty * straying(guess, median);
+        if (penalised >= least) continue;
+        least = penalised;
+        centre = guess;
       }
 
-      const atX = x + wholeX(best);
-      const atY = y + wholeY(best);
-      const left = costAt(own, reference, atX - 1, atY, window);
-      const right = costAt(own, reference, atX + 1, atY, window);
-      const up = costAt(own, reference, atX, atY - 1, window);
-      const down = costAt(own, reference, atX, atY + 1, window);
-      setVector(
-        result,
-        blockX,
-        blockY,
-        xOf(best) + vertex(left, bestCost, right, damping),
-        yOf(best) + vertex(up, bestCost, down, damping),
-      );
+      const atX = x + wholeX(centre);
+      const atY = y + wholeY(centre);
+      const best = searchSquare(own, reference, atX, atY, radius, sub(centre, median), penalty, least, window, costs);
+      const place = i32(best - costs) + COSTS_CENTRE;
+      const dx = ((place % COSTS_PITCH) >> 2) - MAX_RADIUS - 1;
+      const dy = place / COSTS_PITCH - MAX_RADIUS - 1;
+      // The parabola needs a cost from outside the square where the best lies on its edge.
+      if (abs(dx) == radius) store<f32>(best + (dx < 0 ? -4 : 4), costAt(own, reference, atX + dx + (dx < 0 ? -1 : 1), atY + dy, window));
+      if (abs(dy) == radius) store<f32>(best + (dy < 0 ? -COSTS_PITCH : COSTS_PITCH), costAt(own, reference, atX + dx, atY + dy + (dy < 0 ? -1 : 1), window));
+      const stepX = vertex(load<f32>(best - 4), load<f32>(best), load<f32>(best + 4), damping);
+      const stepY = vertex(load<f32>(best - COSTS_PITCH), load<f32>(best), load<f32>(best + COSTS_PITCH), damping);
+      setVector(result, blockX, blockY, xOf(centre) + f32(dx) + stepX, yOf(centre) + f32(dy) + stepY);
     }
   }
 }

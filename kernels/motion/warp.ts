@@ -2,7 +2,7 @@ import type { Image } from '../engine/image.js';
 import { groupShift, ofGroup, type Surface } from '../engine/surface.js';
 import type { Workspace } from '../engine/workspace.js';
 import type { Exposure } from '../noise/exposure.js';
-import { BLOCK, PHASES, TAPS, WARP } from './kernels.js';
+import { BLOCK, PHASES, TAPS, WARP, WARP_OVERLAPPED } from './kernels.js';
 
 /** Between the sine window (1) and Hann's (2). Flatter windows average more of the neighbours' errors away. */
 const FADE_POWER = 1.3;
@@ -21,14 +21,11 @@ const LANCZOS_TAPS = Float32Array.from(
   }).flat(),
 );
 
-/** The weights along one axis of a block `side` wide, padded to 16. Those of overlapping blocks add up to 1. */
-function fades(side: number, overlapped: boolean): number[] {
-  const height = (i: number): number => Math.abs(Math.sin((Math.PI * (i + 0.5)) / (2 * side))) ** FADE_POWER;
-  return Array.from({ length: 2 * BLOCK }, (_, i) => {
-    if (!overlapped) return Number(i < side);
-    return i < 2 * side ? height(i) / (height(i) + height(i + side)) : 0;
-  });
-}
+/** The weights along one axis of a block that overlaps its neighbours. Theirs and its own add up to 1. */
+const FADES = Float32Array.from({ length: 2 * BLOCK }, (_, i) => {
+  const height = (at: number): number => Math.abs(Math.sin((Math.PI * (at + 0.5)) / (2 * BLOCK))) ** FADE_POWER;
+  return height(i) / (height(i) + height(i + BLOCK));
+});
 
 /** Makes `result` look as `source` would after the field's motion and each plane's change of exposure. */
 export function warpSurface(
@@ -40,19 +37,15 @@ export function warpSurface(
   result: Surface,
 ): void {
   source.images.forEach((image, group) => {
-    const { shiftX, shiftY } = groupShift(source.format, group);
-    // In chroma, overlap would gain 0.01 dB for a third of the warp's time.
-    const overlapped = overlapLuma && group === 0;
-    workspace.run(WARP, {
+    const args = {
       source: image,
       field,
       result: result.images[group],
-      shiftX,
-      shiftY,
-      overlapped: Number(overlapped),
       taps: LANCZOS_TAPS,
-      fades: Float32Array.of(...fades(BLOCK >> shiftX, overlapped), ...fades(BLOCK >> shiftY, overlapped)),
       exposure: Float32Array.from(ofGroup(exposure, group).flatMap(({ gain, offset }) => [gain, offset])),
-    });
+    };
+    // In chroma, overlap would gain 0.01 dB for a third of the warp's time.
+    if (overlapLuma && group === 0) workspace.run(WARP_OVERLAPPED, { ...args, fades: FADES });
+    else workspace.run(WARP, { ...args, ...groupShift(source.format, group) });
   });
 }

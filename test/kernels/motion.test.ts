@@ -46,7 +46,7 @@ function checkMatching<P extends Parameters>(
 checkMatching(SEARCH, 4, { radius: 2, penalty: 3, damping: 5 }, (matching) => search(matching, 2, 3, 5));
 checkMatching(POLISH, 4, { side: 8, damping: 400 }, (matching) => polish(matching, 8, 400));
 checkMatching(POLISH, 4, { side: 16, damping: 400 }, (matching) => polish(matching, 16, 400));
-checkMatching(SELECT, 3, { side: 12, penalty: 3, nearest: 1 }, (matching) => select(matching, 12, 3, 1));
+checkMatching(SELECT, 3, { penalty: 3, nearest: 1 }, (matching) => select(matching, 12, 3, 1));
 
 for (const overlapped of [false, true]) {
   checkKernel(

@@ -84,6 +84,23 @@ function copy(from: usize, to: usize, bytes: i32): void {
   for (; from < end; from += 16, to += 16) v128.store(to, v128.load(from));
 }
 
+/**
+ * Brings a rectangle into the cache, by reading one sample of each line. Memory delivers rows in order several times
+ * as fast as it serves a kernel that hops from block to block.
+ */
+export function preload(image: Image, layer: i32, x: i32, y: i32, width: i32, height: i32): void {
+  const left = max(x, 0);
+  const bytes = 4 * (min(x + width, image.width) - left);
+  if (bytes <= 0) return;
+  let seen = 0;
+  for (let row = max(y, 0), bottom = min(y + height, image.height); row < bottom; row++) {
+    const start = image.at(left, row, layer);
+    for (let at = start & ~63, end = start + bytes; at < end; at += 64) seen |= load<i32>(at);
+  }
+  // Reads that nothing depends on would be left out.
+  store<i32>(scratchTop, seen);
+}
+
 /** Entry `index` of a table. */
 export function entry(table: usize, index: i32): f32 {
   return load<f32>(table + (index << 2));

@@ -53,6 +53,13 @@ export function total(a: v128): f32 {
   return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
 }
 
+/** The totals of four vectors, one in each lane. */
+export function totals(a: v128, b: v128, c: v128, d: v128): v128 {
+  const first = add(evens(a, b), odds(a, b));
+  const second = add(evens(c, d), odds(c, d));
+  return add(evens(first, second), odds(first, second));
+}
+
 /** `share` of the way from `a` to `b`. */
 export function mix(a: v128, b: v128, share: v128): v128 {
   return mulAdd(sub(b, a), share, a);
