@@ -6,14 +6,12 @@ import { add, div, mulAdd, splat, square, sub } from '../engine/cpu/vector.simd'
 /** Room around the tile for the longest offset, 8, and half a patch, in whole vectors. */
 const RIM = 12;
 /** Every buffer has this many bytes to a row and to a layer, so that all addresses differ by constants. */
-const PITCH = 4 * (128 + 2 * RIM + 4);
-const LAYER = PITCH * (48 + 2 * RIM);
+const PITCH = 4 * (256 + 2 * RIM + 4);
+const LAYER = PITCH * (32 + 2 * RIM);
 /** Luma or U; V; and luma as chroma's guide. */
 const SAMPLES = 0;
-/** Sums of squared differences down five rows. */
-const COLUMNS = 3 * LAYER;
-/** From here on, a layer for each pair with the sums across five of those. */
-const DISTANCES = 4 * LAYER;
+/** From here on, a layer for each pair: sums of squared differences down five rows, and then across five of those. */
+const DISTANCES = 3 * LAYER;
 
 function squaredDifference(here: usize, there: usize, layers: i32, second: v128, third: v128): v128 {
   const first = square(sub(v128.load(here, SAMPLES), v128.load(there, SAMPLES)));
@@ -24,7 +22,16 @@ function squaredDifference(here: usize, there: usize, layers: i32, second: v128,
 }
 
 /** Walks down strips, two rows a turn, with the rows above in registers. It may do one row more than asked. */
-function sumColumns(corner: usize, bytes: i32, rows: i32, shift: i32, layers: i32, second: v128, third: v128): void {
+function sumColumns(
+  corner: usize,
+  bytes: i32,
+  rows: i32,
+  shift: i32,
+  toLayer: i32,
+  layers: i32,
+  second: v128,
+  third: v128,
+): void {
   for (let strip = corner; strip < corner + bytes; strip += 16) {
     let here = strip - 2 * PITCH;
     let there = here + shift;
@@ -38,8 +45,8 @@ function sumColumns(corner: usize, bytes: i32, rows: i32, shift: i32, layers: i3
       const e = squaredDifference(here, there, layers, second, third);
       const f = squaredDifference(here + PITCH, there + PITCH, layers, second, third);
       const shared = add(add(b, c), add(d, e));
-      v128.store(here, add(a, shared), COLUMNS - 2 * PITCH);
-      v128.store(here, add(shared, f), COLUMNS - PITCH);
+      v128.store(here + toLayer, add(a, shared), DISTANCES - 2 * PITCH);
+      v128.store(here + toLayer, add(shared, f), DISTANCES - PITCH);
       a = c;
       b = d;
       c = e;
@@ -49,14 +56,14 @@ function sumColumns(corner: usize, bytes: i32, rows: i32, shift: i32, layers: i3
 }
 
 /** Sums of two, then of four, are made by shuffling, because loads are what the other two loops are short of. */
-function sumAcross(corner: usize, bytes: i32, rows: i32, toLayer: i32): void {
+function sumAcross(corner: usize, bytes: i32, rows: i32): void {
   for (let row = corner; row < corner + rows * PITCH; row += PITCH) {
-    let ones = v128.load(row, COLUMNS - 8);
-    let twos = add(ones, v128.load(row, COLUMNS - 12));
+    let ones = v128.load(row, DISTANCES - 8);
+    let twos = add(ones, v128.load(row, DISTANCES - 12));
     for (let at = row, end = row + bytes; at < end; at += 16) {
-      const nextOnes = v128.load(at, COLUMNS + 8);
+      const nextOnes = v128.load(at, DISTANCES + 8);
       const nextTwos = add(nextOnes, v128.shuffle<f32>(ones, nextOnes, 3, 4, 5, 6));
-      v128.store(at + toLayer, add(add(ones, nextTwos), v128.shuffle<f32>(twos, nextTwos, 2, 3, 4, 5)), DISTANCES);
+      v128.store(at, add(add(ones, nextTwos), v128.shuffle<f32>(twos, nextTwos, 2, 3, 4, 5)), DISTANCES);
       ones = nextOnes;
       twos = nextTwos;
     }
@@ -69,7 +76,17 @@ function weight(distance: v128, slope: v128, bias: v128, zero: v128, one: v128):
 }
 
 /** Makes a row of the result. `shifts` has each pair's offset in bytes. */
-function averageRow(row: usize, bytes: i32, slopes: usize, shifts: usize, pairs: i32, layers: i32, bias: v128, to: usize, toSecond: i32): void {
+function averageRow(
+  row: usize,
+  bytes: i32,
+  slopes: usize,
+  shifts: usize,
+  pairs: i32,
+  layers: i32,
+  bias: v128,
+  to: usize,
+  toSecond: i32,
+): void {
   const zero = splat(0);
   const one = splat(1);
   const shiftsEnd = shifts + 4 * pairs;
@@ -85,7 +102,11 @@ function averageRow(row: usize, bytes: i32, slopes: usize, shifts: usize, pairs:
       totals = add(totals, add(forth, back));
       first = mulAdd(back, v128.load(at - shift, SAMPLES), mulAdd(forth, v128.load(at + shift, SAMPLES), first));
       if (layers == 1) continue;
-      second = mulAdd(back, v128.load(at - shift, SAMPLES + LAYER), mulAdd(forth, v128.load(at + shift, SAMPLES + LAYER), second));
+      second = mulAdd(
+        back,
+        v128.load(at - shift, SAMPLES + LAYER),
+        mulAdd(forth, v128.load(at + shift, SAMPLES + LAYER), second),
+      );
     }
     v128.store(to, div(first, totals));
     if (layers == 2) v128.store(to + toSecond, div(second, totals));
@@ -105,7 +126,7 @@ export function steeredMeans(
   offsets: usize,
   shares: usize,
 ): void {
-  const origin = scratch((4 + pairs) * LAYER) + RIM * (PITCH + 4);
+  const origin = scratch((3 + pairs) * LAYER) + RIM * (PITCH + 4);
   const bytes = 4 * tile.width;
   const marginY = reach + 2;
   const marginX = (marginY + 3) & ~3;
@@ -137,18 +158,19 @@ export function steeredMeans(
     const width = before + bytes + 4 * max(-dx, 0);
     const rows = tile.height + dy;
     // Each call with a literal is inlined as a loop of its own, free of that test.
-    if (layers == 1) sumColumns(corner - 16, width + 24, rows, shift, 1, splat(0), splat(0));
+    if (layers == 1) sumColumns(corner - 16, width + 24, rows, shift, pair * LAYER, 1, splat(0), splat(0));
     else
       sumColumns(
         corner - 16,
         width + 24,
         rows,
         shift,
+        pair * LAYER,
         2,
         splat(entry(shares, 1) / share),
         splat(entry(shares, 2) / share),
       );
-    sumAcross(corner, width, rows, pair * LAYER);
+    sumAcross(corner + pair * LAYER, width, rows);
   }
 
   const slopes = scratch(tile.width + 16);

@@ -33,7 +33,7 @@ export const STEERED = defineKernel({
   },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: (_, device) => ({ wgsl: device === 'hardware' ? TILED : DIRECT, tile: { width: 32, height: 16 } }),
-  cpuTile: { width: 128, height: 48 },
+  cpuTile: { width: 256, height: 32 },
 });
 
 const PATCH_AREA = 25;

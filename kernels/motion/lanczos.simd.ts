@@ -12,7 +12,11 @@ export const BLOCK_PITCH = 4 * 2 * BLOCK;
 
 export function sixTaps(at: usize, step: i32, t0: v128, t1: v128, t2: v128, t3: v128, t4: v128, t5: v128): v128 {
   const before = mulAdd(v128.load(at + 2 * step), t2, mulAdd(v128.load(at + step), t1, mul(v128.load(at), t0)));
-  const after = mulAdd(v128.load(at + 5 * step), t5, mulAdd(v128.load(at + 4 * step), t4, mul(v128.load(at + 3 * step), t3)));
+  const after = mulAdd(
+    v128.load(at + 5 * step),
+    t5,
+    mulAdd(v128.load(at + 4 * step), t4, mul(v128.load(at + 3 * step), t3)),
+  );
   return add(before, after);
 }
 
@@ -26,7 +30,18 @@ export function tapsFor(taps: usize, steps: i32): usize {
 }
 
 /** Filters the rows that a block at (x, y), moved by `steps`, needs. `columns` is 4, 8 or 16. */
-export function filterRows(source: Image, layer: i32, x: i32, y: i32, columns: i32, rows: i32, steps: v128, allTaps: usize, window: Window, to: usize): void {
+export function filterRows(
+  source: Image,
+  layer: i32,
+  x: i32,
+  y: i32,
+  columns: i32,
+  rows: i32,
+  steps: v128,
+  allTaps: usize,
+  window: Window,
+  to: usize,
+): void {
   const fromX = x + (wholeX(steps) >> PHASE_BITS) - 2;
   const fromY = y + (wholeY(steps) >> PHASE_BITS) - 2;
   window.aim(source, layer, fromX, fromY, columns + TAPS - 1, rows + TAPS - 1);
@@ -48,11 +63,14 @@ export function filterRows(source: Image, layer: i32, x: i32, y: i32, columns: i
 
 /** Preloads what a tile is likely to read, going by the vector of its middle. */
 export function preloadSource(tile: Tile, source: Image, field: Image, shiftX: i32, shiftY: i32, margin: i32): void {
-  const typical = medianAround(field, ((2 * tile.x + tile.width) << shiftX) >> 4, ((2 * tile.y + tile.height) << shiftY) >> 4);
+  const typical = medianAround(
+    field,
+    ((2 * tile.x + tile.width) << shiftX) >> 4,
+    ((2 * tile.y + tile.height) << shiftY) >> 4,
+  );
   const x = tile.x + (wholeX(typical) >> shiftX) - margin;
   const y = tile.y + (wholeY(typical) >> shiftY) - margin;
   for (let layer = 0; layer < source.layers; layer++) {
     preload(source, layer, x, y, tile.width + 2 * margin, tile.height + 2 * margin);
   }
 }
-

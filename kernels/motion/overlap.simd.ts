@@ -41,7 +41,15 @@ function blockFades(fades: usize): usize {
   return table;
 }
 
-export function warpOverlapped(tile: Tile, source: Image, field: Image, result: Image, taps: usize, exposure: usize, fades: usize): void {
+export function warpOverlapped(
+  tile: Tile,
+  source: Image,
+  field: Image,
+  result: Image,
+  taps: usize,
+  exposure: usize,
+  fades: usize,
+): void {
   const right = tile.x + tile.width;
   const bottom = tile.y + tile.height;
   preloadSource(tile, source, field, 0, 0, BLOCK);
@@ -71,4 +79,3 @@ export function warpOverlapped(tile: Tile, source: Image, field: Image, result: 
     }
   }
 }
-

@@ -80,7 +80,12 @@ function windowSum(at: usize, wide: bool): v128 {
 /** One of the sums for each of the four blocks, row by row. */
 function blockSums(at: usize, wide: bool): v128 {
   const below = at + SQUARES_PITCH;
-  return totals(windowSum(at, wide), windowSum(at + SQUARE_BYTES, wide), windowSum(below, wide), windowSum(below + SQUARE_BYTES, wide));
+  return totals(
+    windowSum(at, wide),
+    windowSum(at + SQUARE_BYTES, wide),
+    windowSum(below, wide),
+    windowSum(below + SQUARE_BYTES, wide),
+  );
 }
 
 function withinOne(values: v128): v128 {
@@ -129,14 +134,27 @@ export function polishMotion(
         for (let column = 0; column * BLOCK < span; column++) {
           const own = window.address + BLOCK * (row * window.pitch + 4 * column);
           const rim = moved + BLOCK * (row * RIMMED_PITCH + 4 * column);
-          sumSquare(own, window.pitch, rim, splat(gain), splat(offset), squares + row * SQUARES_PITCH + column * SQUARE_BYTES);
+          sumSquare(
+            own,
+            window.pitch,
+            rim,
+            splat(gain),
+            splat(offset),
+            squares + row * SQUARES_PITCH + column * SQUARE_BYTES,
+          );
         }
       }
       solveSteps(squares, side > BLOCK, splat(damping), steps);
       for (let i = 0; i < 4; i++) {
         if (blockX + (i & 1) >= result.width || blockY + (i >> 1) >= result.height) continue;
         const step = steps + 4 * i;
-        setVector(result, blockX + (i & 1), blockY + (i >> 1), xOf(vector) + load<f32>(step), yOf(vector) + load<f32>(step, 16));
+        setVector(
+          result,
+          blockX + (i & 1),
+          blockY + (i >> 1),
+          xOf(vector) + load<f32>(step),
+          yOf(vector) + load<f32>(step, 16),
+        );
       }
     }
   }

@@ -58,7 +58,18 @@ function threeCosts(own: usize, from: usize, pitch: i32): v128 {
  * Fills in the `costs` within `radius` of (x, y), and returns the address of the first that is below `least` and all
  * others once it is penalised; failing that, of the centre. `stray` leads from the median to (x, y).
  */
-function searchSquare(own: usize, reference: Image, x: i32, y: i32, radius: i32, stray: v128, penalty: f32, least: f32, window: Window, costs: usize): usize {
+function searchSquare(
+  own: usize,
+  reference: Image,
+  x: i32,
+  y: i32,
+  radius: i32,
+  stray: v128,
+  penalty: f32,
+  least: f32,
+  window: Window,
+  costs: usize,
+): usize {
   window.aim(reference, 0, x - radius, y - radius, BLOCK + 2 * radius + 2, BLOCK + 2 * radius);
   const pitch = window.pitch;
   const centre = window.address + radius * (pitch + 4);
@@ -126,7 +137,8 @@ export function searchMotion(
       let least: f32 = 1e30;
       for (let i = 0; i < count; i++) {
         const guess = v128.load(guesses + 16 * i);
-        const penalised = costAt(own, reference, x + wholeX(guess), y + wholeY(guess), window) + penalty * straying(guess, median);
+        const penalised =
+          costAt(own, reference, x + wholeX(guess), y + wholeY(guess), window) + penalty * straying(guess, median);
         if (penalised >= least) continue;
         least = penalised;
         centre = guess;
@@ -139,8 +151,13 @@ export function searchMotion(
       const dx = ((place % COSTS_PITCH) >> 2) - MAX_RADIUS - 1;
       const dy = place / COSTS_PITCH - MAX_RADIUS - 1;
       // The parabola needs a cost from outside the square where the best lies on its edge.
-      if (abs(dx) == radius) store<f32>(best + (dx < 0 ? -4 : 4), costAt(own, reference, atX + dx + (dx < 0 ? -1 : 1), atY + dy, window));
-      if (abs(dy) == radius) store<f32>(best + (dy < 0 ? -COSTS_PITCH : COSTS_PITCH), costAt(own, reference, atX + dx, atY + dy + (dy < 0 ? -1 : 1), window));
+      if (abs(dx) == radius)
+        store<f32>(best + (dx < 0 ? -4 : 4), costAt(own, reference, atX + dx + (dx < 0 ? -1 : 1), atY + dy, window));
+      if (abs(dy) == radius)
+        store<f32>(
+          best + (dy < 0 ? -COSTS_PITCH : COSTS_PITCH),
+          costAt(own, reference, atX + dx, atY + dy + (dy < 0 ? -1 : 1), window),
+        );
       const stepX = vertex(load<f32>(best - 4), load<f32>(best), load<f32>(best + 4), damping);
       const stepY = vertex(load<f32>(best - COSTS_PITCH), load<f32>(best), load<f32>(best + COSTS_PITCH), damping);
       setVector(result, blockX, blockY, xOf(centre) + f32(dx) + stepX, yOf(centre) + f32(dy) + stepY);

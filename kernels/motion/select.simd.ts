@@ -1,6 +1,19 @@
 import { Image, scratch, Tile, Window } from '../engine/cpu/tile.simd';
 import { add, mix, mulAdd, splat, sub, total } from '../engine/cpu/vector.simd';
-import { between, BLOCK, crossVector, loadSquare, medianAround, preloadBlocks, setVector, straying, wholeX, wholeY, xOf, yOf } from './field.simd';
+import {
+  between,
+  BLOCK,
+  crossVector,
+  loadSquare,
+  medianAround,
+  preloadBlocks,
+  setVector,
+  straying,
+  wholeX,
+  wholeY,
+  xOf,
+  yOf,
+} from './field.simd';
 
 /** The side of the window: three vectors. */
 const SIDE = 12;

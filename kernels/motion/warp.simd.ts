@@ -21,7 +21,16 @@ function storeColumns(from: usize, width: i32, rows: i32, taps: usize, exposure:
   }
 }
 
-function warpBlocks(tile: Tile, source: Image, field: Image, result: Image, shiftX: i32, shiftY: i32, taps: usize, exposure: usize): void {
+function warpBlocks(
+  tile: Tile,
+  source: Image,
+  field: Image,
+  result: Image,
+  shiftX: i32,
+  shiftY: i32,
+  taps: usize,
+  exposure: usize,
+): void {
   const window = Window.create(BLOCK + TAPS);
   const filtered = scratch(BLOCK_PITCH * (BLOCK + TAPS));
   const width = BLOCK >> shiftX;
@@ -43,7 +52,16 @@ function warpBlocks(tile: Tile, source: Image, field: Image, result: Image, shif
   }
 }
 
-export function warp(tile: Tile, source: Image, field: Image, result: Image, taps: usize, exposure: usize, shiftX: i32, shiftY: i32): void {
+export function warp(
+  tile: Tile,
+  source: Image,
+  field: Image,
+  result: Image,
+  taps: usize,
+  exposure: usize,
+  shiftX: i32,
+  shiftY: i32,
+): void {
   preloadSource(tile, source, field, shiftX, shiftY, TAPS / 2);
   // A call with a literal is inlined as a loop of its own, free of the tests.
   if (shiftX == 0) warpBlocks(tile, source, field, result, 0, shiftY, taps, exposure);
