@@ -1,4 +1,4 @@
-// Compiles the AssemblyScript kernels (*.simd.ts) into one WebAssembly module.
+// Compiles AssemblyScript (*.simd.ts) into a WebAssembly module.
 import { writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
 import binaryen from 'assemblyscript/binaryen';
@@ -7,27 +7,20 @@ import { rotateLoops } from './rotate-loops.js';
 /** Node 20 does not inline WebAssembly calls, and each call spills every vector register. So all helpers go inline. */
 const INLINE_SIZE = 2000;
 
-/** With `relaxed`, the kernels may use relaxed SIMD, which has fused multiply-add but which not every runtime knows. */
-export async function buildWasm(outfile, { relaxed }) {
+const SHARED_MEMORY = ['--enable', 'threads', '--sharedMemory', '--maximumMemory', '65536'];
+
+/**
+ * With `shared`, threads can share the module's memory. With `relaxed`, it may use relaxed SIMD, which has fused
+ * multiply-add but which not every runtime knows.
+ */
+export async function buildWasm(entry, outfile, { shared = false, relaxed = false } = {}) {
   let binary;
   const { error, stderr } = await asc.main(
     [
-      'kernels/engine/cpu/module.simd.ts',
-      ...[
-        '--outFile',
-        'kernels.wasm',
-        '--runtime',
-        'stub',
-        '--use',
-        'abort=',
-        '--noAssert',
-        '--debug',
-        '--disableWarning',
-        '112',
-      ],
-      ...['--enable', relaxed ? 'simd,threads,relaxed-simd' : 'simd,threads'],
-      ...['--importMemory', '--sharedMemory', '--noExportMemory'],
-      ...['--initialMemory', '1', '--maximumMemory', '65536'],
+      entry,
+      ...['--outFile', 'module.wasm', '--runtime', 'stub', '--use', 'abort=', '--noAssert', '--debug'],
+      ...['--disableWarning', '112', '--enable', relaxed ? 'simd,relaxed-simd' : 'simd'],
+      ...['--importMemory', '--noExportMemory', '--initialMemory', '1', ...(shared ? SHARED_MEMORY : [])],
     ],
     { writeFile: (_name, contents) => void (binary = contents) },
   );

@@ -17,7 +17,7 @@ export async function buildWeb(outdir, wasm) {
     minify: true,
     format: 'esm',
     target: 'es2022',
-    loader: { '.wgsl': 'text', '.html': 'copy', '.svg': 'copy' },
+    loader: { '.wgsl': 'text', '.wasm': 'binary', '.html': 'copy', '.svg': 'copy' },
   });
   copyFileSync(wasm, `${outdir}/kernels.wasm`);
 }

@@ -7,8 +7,11 @@ import { buildWeb } from './build-web.js';
 rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist');
 
-await buildWasm('dist/kernels.wasm', { relaxed: false });
-await buildWasm('dist/kernels-relaxed.wasm', { relaxed: true });
+const KERNELS = 'kernels/engine/cpu/module.simd.ts';
+await buildWasm(KERNELS, 'dist/kernels.wasm', { shared: true });
+await buildWasm(KERNELS, 'dist/kernels-relaxed.wasm', { shared: true, relaxed: true });
+// The bundles carry this one inside them. It is never relaxed, so that every machine measures the same.
+await buildWasm('kernels/noise/module.simd.ts', 'dist/noise.wasm');
 await buildWeb('dist/web', 'dist/kernels.wasm');
 
 const FOR_NODE = {
@@ -19,7 +22,7 @@ const FOR_NODE = {
   platform: 'node',
   target: 'node20',
   packages: 'external',
-  loader: { '.wgsl': 'text' },
+  loader: { '.wgsl': 'text', '.wasm': 'binary' },
 };
 
 await build({

@@ -1,13 +1,8 @@
 import { fitCurve, type Curve, type Level } from './curve.js';
-import { ringMean, ringOf } from './power.js';
+import type { Meter, PowerSample } from './meter.js';
+import { ringMean, ringOf } from './rings.js';
 import { tidySpectrum } from './spectrum.js';
 import { quantileOfSorted, ramp } from './statistics.js';
-
-/** A block's squared DCT coefficients: noise, and an unknown amount of picture. */
-export interface PowerSample {
-  readonly brightness: number;
-  readonly power: Float32Array;
-}
 
 /** The share of the blocks, quietest first, that are taken to be noise alone: where it is even, and where a codec made it patchy. */
 export interface QuietShare {
@@ -43,19 +38,20 @@ const TILT_DISTRUST = 5;
  * Buades (2013). `guess` is the spectrum as far as it is known; repeating the fit with its result improves it.
  */
 export function fitNoise(
+  meter: Meter,
   samples: readonly PowerSample[],
   share: QuietShare,
   guess: Float32Array,
 ): NoiseFit | undefined {
   const bands = groupByBrightness(samples);
   if (bands.length === 0) return undefined;
-  const patchiness = measurePatchiness(bands, guess);
+  const patchiness = measurePatchiness(meter, bands, guess);
   const between = ({ even, patchy }: QuietShare): number => even + patchiness * (patchy - even);
   // Only half-way to whitening: in full, the nearly empty fine rings of coarse noise would decide everything.
   const weights = guess.map((power) => 1 / (power + 1));
 
   const levelWeights = weights.map((weight, k) => (ringOf(k) >= FIRST_LEVEL_RING ? weight : 0));
-  const quiet = bands.map((band) => sumQuietBlocks(band, weights, between(share), between(QUIET_SPAN)));
+  const quiet = bands.map((band) => sumQuietBlocks(meter, band, weights, between(share), between(QUIET_SPAN)));
   const trust = trustInBands(quiet, patchiness);
 
   const [shape, shapeCounts] = [new Float32Array(64), new Float32Array(64)];
@@ -93,13 +89,6 @@ function dot(a: Float32Array, b: Float32Array): number {
   return sum;
 }
 
-/** Each block's sum of its coefficients times `weights`. */
-function energiesOf(band: readonly PowerSample[], weights: Float32Array): Float32Array {
-  const energies = new Float32Array(band.length);
-  for (let i = 0; i < band.length; i++) energies[i] = dot(weights, band[i].power);
-  return energies;
-}
-
 function groupByBrightness(samples: readonly PowerSample[]): PowerSample[][] {
   const bands = Array.from({ length: BANDS }, (): PowerSample[] => []);
   for (const sample of samples) bands[Math.min(Math.floor((sample.brightness * BANDS) / 256), BANDS - 1)].push(sample);
@@ -110,34 +99,31 @@ function groupByBrightness(samples: readonly PowerSample[]): PowerSample[][] {
  * Sums each coefficient over the blocks that are quiet in all the others. Choosing by a coefficient's own size would
  * bias it low; for Gaussian noise the others say nothing about it.
  */
-function sumQuietBlocks(band: readonly PowerSample[], weights: Float32Array, share: number, span: number): QuietBlocks {
-  const energies = energiesOf(band, weights);
-  const sorted = energies.toSorted();
+function sumQuietBlocks(
+  meter: Meter,
+  band: readonly PowerSample[],
+  weights: Float32Array,
+  share: number,
+  span: number,
+): QuietBlocks {
+  const energies = meter.energies(band, weights);
+  const sorted = sortedEnergies(energies);
   const limit = Math.min(quantileOfSorted(sorted, share), span * quantileOfSorted(sorted, 0.05));
-  const [sums, counts] = [new Float32Array(64), new Float32Array(64)];
   let [brightness, weight] = [0, 0];
   for (let i = 0; i < band.length; i++) {
-    addQuietCoefficients(band[i].power, weights, energies[i] - limit, sums, counts);
     if (energies[i] > limit) continue;
     brightness += band[i].brightness;
     weight++;
   }
+  const { sums, counts } = meter.sumQuiet(energies, limit);
   return { sums, counts, brightness: brightness / weight, weight };
 }
 
-/** Adds each coefficient without which the block's energy would lose its `excess` over the limit. */
-function addQuietCoefficients(
-  power: Float32Array,
-  weights: Float32Array,
-  excess: number,
-  sums: Float32Array,
-  counts: Float32Array,
-): void {
-  for (let k = 0; k < 64; k++) {
-    if (weights[k] * power[k] < excess) continue;
-    sums[k] += power[k];
-    counts[k]++;
-  }
+/** Floats from zero up are in the same order as their bits, which sort several times as fast. */
+function sortedEnergies(energies: Float32Array): Float32Array {
+  const sorted = energies.slice();
+  new Int32Array(sorted.buffer).sort();
+  return sorted;
 }
 
 /**
@@ -155,11 +141,11 @@ function trustInBands(bands: readonly QuietBlocks[], patchiness: number): number
 }
 
 /** A codec shows in two ways at once: the finest detail is mostly gone, and what is left of it varies between blocks. */
-function measurePatchiness(bands: readonly PowerSample[][], spectrum: Float32Array): number {
+function measurePatchiness(meter: Meter, bands: readonly PowerSample[][], spectrum: Float32Array): number {
   const fine = spectrum.map((power, k) => (ringOf(k) >= FIRST_FINE_RING ? 1 / power : 0));
   let [spread, count] = [0, 0];
   for (const band of bands) {
-    const sorted = energiesOf(band, fine).sort();
+    const sorted = sortedEnergies(meter.energies(band, fine));
     spread += band.length * Math.log((quantileOfSorted(sorted, 0.3) + 0.01) / (quantileOfSorted(sorted, 0.05) + 0.01));
     count += band.length;
   }

@@ -1,8 +1,11 @@
-import type { Block } from './blocks.js';
+import { BLOCK_BYTES, measureBlock, type Block } from './blocks.js';
 import { varianceAt } from './curve.js';
-import { fitNoise, type NoiseFit, type PowerSample, type QuietShare } from './fit.js';
+import { fitNoise, type NoiseFit, type QuietShare } from './fit.js';
+import { MOST_SUMMED, type Meter, type PowerSample } from './meter.js';
 import { addWhiteNoise, CURVE_POINTS, CURVE_STEP, whiteNoise, type PlaneNoise } from './model.js';
+import type { Site } from './sites.js';
 import { quantile } from './statistics.js';
+import type { PlaneView } from './view.js';
 
 export const POOL = {
   /** Differences between frames are free of texture, so more of them can be trusted than of the blocks themselves. */
@@ -31,19 +34,40 @@ const COPIED_VARIANCE = 0.002;
 /** Fits from a blank start; each later one goes on from the last. */
 const FIRST_ROUNDS = 3;
 
+/** The most blocks that a pool measures at once. */
+export const MOST_MEASURED = 1024;
+/** A pool's blocks lie in a ring, with room for those that have been measured but not yet added. */
+const RING_BLOCKS = MOST_SUMMED + MOST_MEASURED;
+/** What a meter must have for each plane. */
+export const POOL_BYTES = RING_BLOCKS * BLOCK_BYTES;
+
 /** The latest blocks of one plane, and the noise that they show. Overlap from one fit to the next keeps it steady. */
 export class BlockPool {
   #blocks: readonly Block[] = [];
+  #added = 0;
   #spatial?: NoiseFit;
   #temporal?: NoiseFit;
 
+  /** `index` numbers the plane. The first is luma; chroma is measured at half as many places. */
   constructor(
-    private readonly capacity: number,
-    private readonly kind: 'luma' | 'chroma',
+    private readonly meter: Meter,
+    private readonly index: number,
   ) {}
 
+  /** The blocks can be added until the next call. `luma` has the blocks of luma there, for another plane. */
+  measure(plane: PlaneView, previous: PlaneView | undefined, sites: readonly Site[], luma?: readonly Block[]): Block[] {
+    const ring = this.meter.store + this.index * POOL_BYTES;
+    const blocks = [];
+    for (let i = 0; i < sites.length; i++) {
+      const address = ring + ((this.#added + i) % RING_BLOCKS) * BLOCK_BYTES;
+      blocks.push(measureBlock(this.meter, plane, previous, sites[i], luma?.[i], address));
+    }
+    return blocks;
+  }
+
   add(blocks: readonly Block[]): void {
-    this.#blocks = this.#blocks.concat(blocks).slice(-this.capacity);
+    this.#blocks = this.#blocks.concat(blocks).slice(this.index === 0 ? -MOST_SUMMED : -MOST_SUMMED / 2);
+    this.#added = (this.#added + blocks.length) % RING_BLOCKS;
   }
 
   /**
@@ -53,8 +77,14 @@ export class BlockPool {
   fit(): PlaneNoise {
     const { single, changed, changes } = gather(this.#blocks);
     const compared = changes.length;
-    const spatial = (this.#spatial = refit(single, compared > 0 ? POOL.spatial : POOL.firstFrame, this.#spatial));
+    const spatial = (this.#spatial = refit(
+      this.meter,
+      single,
+      compared > 0 ? POOL.spatial : POOL.firstFrame,
+      this.#spatial,
+    ));
     const temporal = (this.#temporal = refit(
+      this.meter,
       2 * changed.length > compared ? changed : [],
       POOL.temporal,
       this.#temporal,
@@ -67,7 +97,7 @@ export class BlockPool {
     // Differences give the truer shape, unless they are only a remnant of the noise.
     const [shape, shapeVariance] =
       temporal && changing < inFrames && 2 * changing > variance ? [temporal, changing] : [spatial, inFrames];
-    const total = variance * (1 + shape.patchiness * POOL.patchyExcess[this.kind]);
+    const total = variance * (1 + shape.patchiness * POOL.patchyExcess[this.index === 0 ? 'luma' : 'chroma']);
     const noise = {
       sigma: Math.sqrt(total),
       curve: Float32Array.from(
@@ -95,10 +125,10 @@ function gather(blocks: readonly Block[]): Findings {
   for (const { content, brightness, spatial, change } of blocks) {
     if (content === 'flat' && brightness > CLIPPED.below && brightness < CLIPPED.above) flat++;
     if (content !== 'picture') continue;
-    found.single.push({ brightness, power: spatial });
+    found.single.push({ brightness, address: spatial });
     if (!change) continue;
     found.changes.push(change.residual);
-    if (change.residual > COPIED_VARIANCE) found.changed.push({ brightness, power: change.temporal });
+    if (change.residual > COPIED_VARIANCE) found.changed.push({ brightness, address: change.temporal });
   }
   const isClean = found.single.length < LEAST_PICTURE_SHARE * blocks.length || flat > MOST_FLAT_SHARE * blocks.length;
   return isClean ? { single: [], changed: [], changes: [] } : found;
@@ -115,10 +145,15 @@ function faintVariance(changes: readonly number[]): number {
   return changes.length > 0 ? Math.min(factor * quantile(changes, share), most) : 0;
 }
 
-function refit(samples: readonly PowerSample[], share: QuietShare, last: NoiseFit | undefined): NoiseFit | undefined {
+function refit(
+  meter: Meter,
+  samples: readonly PowerSample[],
+  share: QuietShare,
+  last: NoiseFit | undefined,
+): NoiseFit | undefined {
   let fit = last;
   for (let round = 0; round < (last ? 1 : FIRST_ROUNDS); round++) {
-    fit = fitNoise(samples, share, fit?.spectrum ?? whiteNoise(1).spectrum);
+    fit = fitNoise(meter, samples, share, fit?.spectrum ?? whiteNoise(1).spectrum);
   }
   return fit;
 }

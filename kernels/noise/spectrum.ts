@@ -1,4 +1,4 @@
-import { ringMean, ringOf } from './power.js';
+import { ringMean, ringOf } from './rings.js';
 
 /** Noise spectra level off towards zero frequency: each low ring may rise by this power of the middle rings' slope. */
 const LOW_RING_SLOPES = [0.36, 0.6, 0.6];

@@ -1,8 +1,9 @@
 import type { Polygon } from '../region/polygon.js';
-import { measureBlocks, type Block, type ComparedBlock } from './blocks.js';
+import type { Block, ComparedBlock } from './blocks.js';
 import { measureExposure, SAME_EXPOSURE, type Exposure } from './exposure.js';
+import { Meter } from './meter.js';
 import { whiteNoise, type PlaneNoise } from './model.js';
-import { BlockPool } from './pool.js';
+import { BlockPool, MOST_MEASURED, POOL_BYTES } from './pool.js';
 import { isCut, isRepeat, thumbnail } from './scene.js';
 import { SiteFinder } from './sites.js';
 import type { PlaneView } from './view.js';
@@ -18,10 +19,10 @@ export interface Observation {
 }
 
 /**
- * Luma blocks measured in each of a scene's first two frames and in each later one, and how many are kept. A change of
- * exposure is measured again on more, since its error stays in the history. Chroma has half of each.
+ * Luma blocks measured in each of a scene's first two frames and in each later one. A change of exposure
+ * is measured again on more, since its error stays in the history. Chroma has half of each.
  */
-const BLOCKS = { opening: 1024, steady: 64, pooled: 2048, exposure: 512 };
+const BLOCKS = { opening: MOST_MEASURED, steady: 64, exposure: 512 };
 /** Frames between fits. By then half of the pool is new. */
 const REFIT_INTERVAL = 16;
 /** Near-repeats in a longer run than this are a still scene whose noise a codec has frozen, and count again. */
@@ -40,6 +41,7 @@ interface Scene {
  * short time at any size, and both engines work from the very same figures.
  */
 export class NoiseTracker {
+  #meter?: Meter;
   #scene?: Scene;
   #previous?: readonly PlaneView[];
   #thumbnails: readonly Float64Array[] = [];
@@ -54,9 +56,8 @@ export class NoiseTracker {
   }
 
   #start(planes: readonly PlaneView[], region?: Polygon): Omit<Observation, 'noise'> {
-    const pools = planes.map((_, i) =>
-      i === 0 ? new BlockPool(BLOCKS.pooled, 'luma') : new BlockPool(BLOCKS.pooled / 2, 'chroma'),
-    );
+    const meter = (this.#meter ??= new Meter(planes.length * POOL_BYTES));
+    const pools = planes.map((_, i) => new BlockPool(meter, i));
     const scene = (this.#scene = { sites: new SiteFinder(), pools, frames: 0, repeats: 0 });
     this.#learn(scene, sample(scene, planes, undefined, BLOCKS.opening, region));
     return { kind: 'start', exposure: planes.map(() => SAME_EXPOSURE) };
@@ -76,11 +77,11 @@ export class NoiseTracker {
     const repeated = isRepeat(blocks[0], variance);
     scene.repeats = repeated ? scene.repeats + 1 : 0;
     if (repeated && scene.repeats <= MOST_REPEATS) return { kind: 'repeat', exposure: planes.map(() => SAME_EXPOSURE) };
+    this.#learn(scene, blocks);
     let exposure = blocks.map(measureExposure);
     if (count < BLOCKS.exposure && exposure.some((change) => change !== SAME_EXPOSURE)) {
       exposure = compare(BLOCKS.exposure).map(measureExposure);
     }
-    this.#learn(scene, blocks);
     return { kind: 'next', exposure };
   }
 
@@ -99,7 +100,10 @@ function sample(
   region?: Polygon,
 ): Block[][] {
   const sites = scene.sites.find(planes[0], previous?.[0], count, region);
-  const luma = measureBlocks(planes[0], previous?.[0], sites);
+  const luma = scene.pools[0].measure(planes[0], previous?.[0], sites);
   const chromaSites = sites.slice(0, sites.length / 2);
-  return [luma, ...planes.slice(1).map((plane, i) => measureBlocks(plane, previous?.[i + 1], chromaSites, luma))];
+  return [
+    luma,
+    ...planes.slice(1).map((plane, i) => scene.pools[i + 1].measure(plane, previous?.[i + 1], chromaSites, luma)),
+  ];
 }

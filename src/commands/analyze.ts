@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { DENOISE_OPTIONS } from '../../kernels/denoise/options.js';
-import { ringMean } from '../../kernels/noise/power.js';
+import { ringMean } from '../../kernels/noise/rings.js';
 import { count } from '../../streams/wording.js';
 import { analyze, type Analysis, type AnalysisOptions, type PlaneAnalysis } from '../analysis.js';
 import { exitOnSignals, formatTable, say } from '../terminal.js';

@@ -1,0 +1,127 @@
+// Measures one 8x8 block, which comes with a rim of one sample. A row of the block is two vectors.
+import { add, mul, mulAdd, splat, square, sub, total, transpose } from '../engine/cpu/vector.simd';
+import { dctScale, forwardDct } from '../wiener/dct.simd';
+
+/** Bytes per row of a block with its rim, and of one without. */
+const RIMMED = 4 * 10;
+const ROW = 4 * 8;
+const BLOCK_BYTES = 8 * ROW;
+
+/** What is found besides the powers. Laid out as meter.ts reads it. */
+@unmanaged
+class Findings {
+  mean: f32;
+  /** How many samples equal their right-hand neighbour, and the sum of the squared steps to it. */
+  equal: f32;
+  steps: f32;
+  meanBefore: f32;
+  residual: f32;
+  detail: f32;
+}
+
+const SLOPES_X = memory.data(BLOCK_BYTES, 16);
+const SLOPES_Y = memory.data(BLOCK_BYTES, 16);
+const TURNED = memory.data(BLOCK_BYTES, 16);
+
+/** The address of the vector that lies `offset` bytes into the block without its rim. */
+function inside(rimmed: usize, offset: i32): usize {
+  return rimmed + RIMMED + 4 + (offset / ROW) * RIMMED + (offset % ROW);
+}
+
+function meanOf(rimmed: usize): f32 {
+  let sums = splat(0);
+  for (let i = 0; i < BLOCK_BYTES; i += 16) sums = add(sums, v128.load(inside(rimmed, i)));
+  return total(sums) / 64;
+}
+
+/** Transforms the columns, and writes them as rows. */
+function transformAndTurn(block: usize): void {
+  for (let half = 0; half < ROW; half += 16) forwardDct(block + half, ROW, TURNED + half, ROW);
+  for (let i = 0; i < 4; i++)
+    transpose(TURNED + (i >> 1) * 4 * ROW + (i & 1) * 16, ROW, block + (i & 1) * 4 * ROW + (i >> 1) * 16, ROW);
+}
+
+/** Replaces a block by its squared DCT coefficients. */
+function toPowers(block: usize): void {
+  for (let axis = 0; axis < 2; axis++) transformAndTurn(block);
+  const left = f32x4(dctScale(0), dctScale(1), dctScale(2), dctScale(3));
+  const right = f32x4(dctScale(4), dctScale(5), dctScale(6), dctScale(7));
+  for (let y = 0; y < 8; y++, block += ROW) {
+    const ofRow = splat(dctScale(y));
+    v128.store(block, square(mul(v128.load(block), mul(left, ofRow))));
+    v128.store(block, square(mul(v128.load(block, 16), mul(right, ofRow))), 16);
+  }
+}
+
+export function measureBlock(now: usize, findings: Findings, powers: usize): void {
+  findings.mean = meanOf(now);
+  const mean = splat(findings.mean);
+  let equal = splat(0);
+  let steps = equal;
+  for (let i = 0; i < BLOCK_BYTES; i += 16) {
+    const samples = v128.load(inside(now, i));
+    const step = sub(v128.load(inside(now, i), 4), samples);
+    equal = add(equal, v128.and(f32x4.eq(step, splat(0)), splat(1)));
+    steps = mulAdd(step, step, steps);
+    v128.store(powers + i, sub(samples, mean));
+  }
+  findings.equal = total(equal);
+  findings.steps = total(steps);
+  toPowers(powers);
+}
+
+function slope(at: usize, step: i32): v128 {
+  return sub(v128.load(at + step), v128.load(at - step));
+}
+
+/**
+ * After `measureBlock`. Takes out of the difference what a shift of under a pixel explains, by least squares on the
+ * two blocks' slopes.
+ */
+export function compareBlocks(now: usize, before: usize, findings: Findings, powers: usize): void {
+  findings.meanBefore = meanOf(before);
+  const mean = splat(findings.mean);
+  const meanBefore = splat(findings.meanBefore);
+  let xx = splat(0);
+  let yy = xx;
+  let xy = xx;
+  let xe = xx;
+  let ye = xx;
+  let detail = xx;
+  for (let i = 0; i < BLOCK_BYTES; i += 16) {
+    const own = sub(v128.load(inside(now, i)), mean);
+    const other = sub(v128.load(inside(before, i)), meanBefore);
+    const error = sub(own, other);
+    const slopeX = add(slope(inside(now, i), 4), slope(inside(before, i), 4));
+    const slopeY = add(slope(inside(now, i), RIMMED), slope(inside(before, i), RIMMED));
+    v128.store(powers + i, error);
+    v128.store(SLOPES_X + i, slopeX);
+    v128.store(SLOPES_Y + i, slopeY);
+    xx = mulAdd(slopeX, slopeX, xx);
+    yy = mulAdd(slopeY, slopeY, yy);
+    xy = mulAdd(slopeX, slopeY, xy);
+    xe = mulAdd(slopeX, error, xe);
+    ye = mulAdd(slopeY, error, ye);
+    detail = mulAdd(own, own, mulAdd(other, other, detail));
+  }
+  findings.detail = total(detail) / 128;
+
+  // The 1 keeps a flat block solvable, and the share a straight edge, in spite of rounding.
+  const damping: f64 = 1 + 1e-6 * total(add(xx, yy));
+  const a: f64 = total(xx) + damping;
+  const b: f64 = total(xy);
+  const c: f64 = total(yy) + damping;
+  const shiftX = splat(f32((c * total(xe) - b * total(ye)) / (a * c - b * b)));
+  const shiftY = splat(f32((a * total(ye) - b * total(xe)) / (a * c - b * b)));
+  // Two frames' noise went in, and the fit took 2 of its 64 degrees of freedom.
+  const scale = splat(sqrt<f32>(64.0 / 62 / 2));
+  let squares = splat(0);
+  for (let i = 0; i < BLOCK_BYTES; i += 16) {
+    const explained = mulAdd(shiftX, v128.load(SLOPES_X + i), mul(shiftY, v128.load(SLOPES_Y + i)));
+    const rest = mul(sub(v128.load(powers + i), explained), scale);
+    v128.store(powers + i, rest);
+    squares = mulAdd(rest, rest, squares);
+  }
+  findings.residual = total(squares) / 64;
+  toPowers(powers);
+}
