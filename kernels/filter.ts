@@ -9,6 +9,7 @@ export interface Stage<Values> {
    * Takes the next picture, and returns the oldest finished one, or nothing while it is looking ahead.
    * `input` is not to be written, and both it and the result are overwritten by the next call.
    * If the filter `measures`, `source` is the picture in ordinary memory: all of it, even where `input` is a band.
+   * It may be read until the next call returns.
    */
   push(input: Surface, options: Values, source: Picture): Surface | undefined;
   /** After the last picture: returns the next one held back, or nothing when all are out. */

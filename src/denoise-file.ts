@@ -9,6 +9,7 @@ import { type FilteredFrame, filterFrames } from '../streams/filtering.js';
 import { type Frame, ratioValue } from '../streams/frame.js';
 import { filesOf, locateInput, withoutSecrets } from '../streams/input.js';
 import { Output } from '../streams/output.js';
+import { Recycler } from '../streams/recycler.js';
 import { isImageName, Sequence } from '../streams/sequence.js';
 import { Span } from '../streams/span.js';
 import { chainFor } from './chain-settings.js';
@@ -100,6 +101,8 @@ export async function denoiseFile(input: string, output: string, options: Denois
   const isStill = start !== undefined && isImageName(output) && !Sequence.parse(output);
   const part = isStill ? { start: Math.max(span.start - STILL_RUN_UP, 0), duration: undefined } : {};
 
+  const recycler = new Recycler();
+
   signal?.throwIfAborted();
   const written = await lastValueFrom(
     decode(input, { ...options, ...part, onWarning }).pipe(
@@ -107,7 +110,10 @@ export async function denoiseFile(input: string, output: string, options: Denois
       keep(({ before }) => !span.isBefore(before.time)),
       isStill ? take(1) : identity,
       tap({
-        next: (filtered) => tally.add(filtered),
+        next: (filtered) => {
+          tally.add(filtered);
+          recycler.hold(filtered);
+        },
         complete: () => {
           if (tally.frames === 0) throw span.nothingIn(located.name);
         },
@@ -116,11 +122,12 @@ export async function denoiseFile(input: string, output: string, options: Denois
       takeUntil(failOnAbort(signal)),
       encode(output, { ...options, onWarning }),
       tap(({ frames, seconds }) => {
+        recycler.release(frames);
         const total = tally.first!.stream.duration;
         options.onProgress?.({ frames, fraction: total && Math.min(seconds / total, 1), engine: tally.engine });
       }),
     ),
-  );
+  ).finally(() => recycler.close());
 
   const { format, stream } = tally.first!;
   const { seconds, firstFrameSeconds } = tally;

@@ -1,4 +1,5 @@
 import { planeSizes, type Picture, type PictureFormat } from '../picture.js';
+import { takeBytes } from '../spare-bytes.js';
 import { roundUp, type Image } from './image.js';
 
 /** Integer samples as they cross to and from an engine: the planes one after another. In bytes. */
@@ -28,20 +29,26 @@ export function packedImage(format: PictureFormat, buffer: number): Image {
   return { width: words, height: 1, layers: 1, stride: words, layerStride: words, origin: 0, buffer };
 }
 
-export function writePacked(picture: Picture, bytes: Uint8Array): void {
+/** Both have the same length. */
+export type CopyBytes = (from: Uint8Array, to: Uint8Array) => void;
+
+const plainCopy: CopyBytes = (from, to) => to.set(from);
+
+export function writePacked(picture: Picture, bytes: Uint8Array, copy = plainCopy): void {
   const { starts, lengths } = packedLayout(picture.format);
   lengths.forEach((length, i) => {
     const plane = picture.planes[i];
     if (plane?.byteLength !== length) {
       throw new Error(`plane ${i} has ${plane?.byteLength ?? 0} bytes, but the picture's format needs ${length}`);
     }
-    bytes.set(new Uint8Array(plane.buffer, plane.byteOffset, length), starts[i]);
+    copy(new Uint8Array(plane.buffer, plane.byteOffset, length), bytes.subarray(starts[i], starts[i] + length));
   });
 }
 
 /** Copies the samples out, so that the engine can use `bytes` again. */
-export function readPacked(format: PictureFormat, bytes: Uint8Array): Picture {
+export function readPacked(format: PictureFormat, bytes: Uint8Array, copy = plainCopy): Picture {
   const { starts, lengths } = packedLayout(format);
-  const planes = lengths.map((length, i) => bytes.slice(starts[i], starts[i] + length));
+  const planes = lengths.map(takeBytes);
+  planes.forEach((plane, i) => copy(bytes.subarray(starts[i], starts[i] + plane.length), plane));
   return { format, planes: format.depth > 8 ? planes.map((plane) => new Uint16Array(plane.buffer)) : planes };
 }

@@ -16,7 +16,7 @@ export function defaultThreads(): number {
 }
 
 export async function nodePlatform(threads = defaultThreads()): Promise<CpuPlatform> {
-  return { module: await (compiled ??= compileKernels()), threads, startThread };
+  return { module: await (compiled ??= compileKernels()), threads, copy, startThread };
 }
 
 /** Takes the faster build, in relaxed SIMD, unless this Node refuses it. */
@@ -31,6 +31,11 @@ async function compileKernels(): Promise<WebAssembly.Module> {
     if (!(error instanceof WebAssembly.CompileError)) throw error;
     return WebAssembly.compile(await readFile(builtFile('#kernels.wasm')));
   }
+}
+
+/** On shared memory, `set` and `copy` move a word at a time. Filling with a pattern of the full length is one memcpy. */
+function copy(from: Uint8Array, to: Uint8Array): void {
+  Buffer.from(to.buffer, to.byteOffset, to.length).fill(from);
 }
 
 function startThread(setup: WorkerSetup): Thread {

@@ -1,4 +1,5 @@
 import { checkPictureSize } from '../../kernels/processor.js';
+import { takeBytes } from '../../kernels/spare-bytes.js';
 import type { ReadOptions } from '../decode.js';
 import { Gate } from '../flow.js';
 import { type Frame, inverse, ratioValue, type VideoStream } from '../frame.js';
@@ -51,7 +52,7 @@ async function* readFrames(bytes: ByteSource, input: Input, { span, warn }: Read
     const time = index * duration;
     const marker = await readLine(bytes, MARKER.length + 1);
     if (!marker) return;
-    const samples = Buffer.allocUnsafeSlow(length);
+    const samples = takeBytes(length);
     if (!MARKER.startsWith(marker.slice(0, MARKER.length))) {
       return warn(`${input.name} is damaged ${atTime(time)}: nothing from frame ${index + 1} on could be read`);
     }

@@ -9,9 +9,12 @@ import type { Size } from '../../kernels/picture.js';
 import { polish, search, select, warp, type Field, type Matching } from '../reference/motion.js';
 import { Plane } from '../reference/plane.js';
 import { CPU } from '../support/devices.js';
-import { checkKernel, GROUPS, randomPlane, runPasses, wavyPlane } from '../support/passes.js';
+import { AWKWARD_SIZES, checkKernel, GROUPS, randomPlane, runPasses, wavyPlane } from '../support/passes.js';
 import { formatOf, gaussian } from '../support/pictures.js';
 import { texture } from '../support/scenes.js';
+
+/** These kernels' tiles are up to 2048 samples wide. */
+const sizes = [...AWKWARD_SIZES, { width: 2061, height: 1 }];
 
 function checkMatching<P extends Parameters>(
   kernel: Kernel<P>,
@@ -19,31 +22,37 @@ function checkMatching<P extends Parameters>(
   settings: object,
   reference: (matching: Matching) => Field,
 ) {
-  checkKernel(`${kernel.name} with ${JSON.stringify(settings)}`, { groups: [GROUPS[0]], tolerance: 2e-3 }, (size) => {
-    const matching: Matching = {
-      frame: wavyPlane(size, 1, 2.3, -1.2),
-      reference: wavyPlane(size, 2),
-      prior: [1, 2].map((seed) => randomPlane(halved(size, priorHalvings), seed, -3, 3)),
-      gain: 0.97,
-      offset: 2,
-    };
-    return {
-      expected: reference(matching),
-      passes(workspace, imageOf) {
-        const result = createField(workspace, size);
-        const images = {
-          frame: imageOf(matching.frame),
-          reference: imageOf(matching.reference),
-          prior: imageOf(...matching.prior),
-        };
-        workspace.run(kernel, { ...matching, ...images, ...settings, result } as unknown as Arguments<P>);
-        return result;
-      },
-    };
-  });
+  checkKernel(
+    `${kernel.name} with ${JSON.stringify(settings)}`,
+    { groups: [GROUPS[0]], sizes, tolerance: 2e-3 },
+    (size) => {
+      const matching: Matching = {
+        frame: wavyPlane(size, 1, 2.3, -1.2),
+        reference: wavyPlane(size, 2),
+        prior: [1, 2].map((seed) => randomPlane(halved(size, priorHalvings), seed, -3, 3)),
+        gain: 0.97,
+        offset: 2,
+      };
+      return {
+        expected: reference(matching),
+        passes(workspace, imageOf) {
+          const result = createField(workspace, size);
+          const images = {
+            frame: imageOf(matching.frame),
+            reference: imageOf(matching.reference),
+            prior: imageOf(...matching.prior),
+          };
+          workspace.run(kernel, { ...matching, ...images, ...settings, result } as unknown as Arguments<P>);
+          return result;
+        },
+      };
+    },
+  );
 }
 
-checkMatching(SEARCH, 4, { radius: 2, penalty: 3, damping: 5 }, (matching) => search(matching, 2, 3, 5));
+for (const radius of [1, 2, 4]) {
+  checkMatching(SEARCH, 4, { radius, penalty: 3, damping: 5 }, (matching) => search(matching, radius, 3, 5));
+}
 checkMatching(POLISH, 4, { side: 8, damping: 400 }, (matching) => polish(matching, 8, 400));
 checkMatching(POLISH, 4, { side: 16, damping: 400 }, (matching) => polish(matching, 16, 400));
 checkMatching(SELECT, 3, { penalty: 3, nearest: 1 }, (matching) => select(matching, 12, 3, 1));
@@ -51,7 +60,7 @@ checkMatching(SELECT, 3, { penalty: 3, nearest: 1 }, (matching) => select(matchi
 for (const overlapped of [false, true]) {
   checkKernel(
     `warp ${overlapped ? 'with' : 'without'} overlap`,
-    { tolerance: 3e-4, groups: overlapped ? [GROUPS[0]] : GROUPS },
+    { tolerance: 3e-4, sizes, groups: overlapped ? [GROUPS[0]] : GROUPS },
     (size, { layers, shiftX, shiftY }) => {
       const subsampling = shiftX === 2 ? '4:1:0' : shiftY === 1 ? '4:2:0' : '4:2:2';
       const format = formatOf(size.width << shiftX, size.height << shiftY, { subsampling });

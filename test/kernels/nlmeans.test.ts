@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { ChannelCorrelation } from '../../kernels/noise/correlation.js';
 import type { PictureFormat } from '../../kernels/picture.js';
 import { nlmeans, type NlmeansSettings } from '../reference/nlmeans.js';
-import { CPU, DEVICES, HARDWARE_SHAPED, runChain } from '../support/devices.js';
+import { CPU, DEVICES, HARDWARE_SHAPED, PLAIN_CPU, runChain } from '../support/devices.js';
 import {
   AWKWARD_FORMATS,
   describeFormat,
@@ -45,7 +45,7 @@ describe.each(CASES.map(([format, options, frames]) => [describeFormat(format), 
     const clip = Array.from({ length: frames }, (_, time) => testPicture(format, time));
     const expected = nlmeans(clip, settings);
 
-    it.each([...DEVICES, ...HARDWARE_SHAPED])('matches the reference on $name', async (device) => {
+    it.each([...DEVICES, PLAIN_CPU, ...HARDWARE_SHAPED])('matches the reference on $name', async (device) => {
       const outputs = await runChain(device, chain, clip);
       expect(outputs).toHaveLength(frames);
       // A rounding step, which at 16 bits is finer than 32-bit sums can hold.
@@ -54,6 +54,27 @@ describe.each(CASES.map(([format, options, frames]) => [describeFormat(format), 
     });
   },
 );
+
+describe('the 16-bit path for 8-bit samples', () => {
+  // Wider and taller than one of its tiles, and fitting none.
+  const sizes = [formatOf(267, 5, { model: 'grey' }), formatOf(9, 53, { model: 'grey' })];
+  const windows = [1, 3, 5, 7, 9, 11].map((patch, i) => ({ patch, search: [11, 9, 3, 7, 5, 11][i], past: i % 2 }));
+
+  it.each(windows.flatMap((window) => [1, 9, 100].map((sigma) => ({ ...window, sigma }))))(
+    'matches the reference with %j',
+    async ({ patch, search, past, sigma }) => {
+      for (const format of sizes) {
+        const clip = Array.from({ length: past + 1 }, (_, time) => testPicture(format, time, sigma));
+        const expected = nlmeans(clip, { ...BASE, patch, search, past, sigma });
+        const chain = `nlmeans=patch=${patch}:search=${search}:past=${past}:future=0:sigma=${sigma}`;
+        for (const device of [CPU, PLAIN_CPU]) {
+          const outputs = await runChain(device, chain, clip);
+          expect(largestDifference(outputs[past], expected[past])).toBeLessThanOrEqual(1);
+        }
+      }
+    },
+  );
+});
 
 describe('joint colour', () => {
   const format = formatOf(96, 96, { model: 'rgb' });

@@ -37,7 +37,7 @@ export function steeredMeans(
 const cosine = (frequency: number, x: number) =>
   Math.cos((Math.PI * (2 * x + 1) * frequency) / 16) / (frequency ? 2 : Math.sqrt(8));
 /** For each coefficient, its weight for each sample. */
-const DCT = Array.from({ length: 64 }, (_, k) =>
+export const DCT = Array.from({ length: 64 }, (_, k) =>
   Array.from({ length: 64 }, (_, i) => cosine(k & 7, i & 7) * cosine(k >> 3, i >> 3)),
 );
 

@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { afterAll } from 'vitest';
 import { parseChain } from '../../kernels/chain.js';
+import { inlinePlatform } from '../../kernels/engine/cpu/engine.js';
 import { CpuWorkspace } from '../../kernels/engine/cpu/workspace.js';
 import { combineEngines, type Engine } from '../../kernels/engine/engine.js';
 import { Gpu } from '../../kernels/engine/gpu/device.js';
@@ -9,6 +11,7 @@ import type { Workspace } from '../../kernels/engine/workspace.js';
 import type { Picture } from '../../kernels/picture.js';
 import { createProcessor } from '../../kernels/processor.js';
 import { NO_ADAPTER_ADVICE, requestAdapter, softwareRoutes } from '../../streams/engines/adapters.js';
+import { builtFile } from '../../streams/engines/built-files.js';
 import { nodePlatform } from '../../streams/engines/cpu.js';
 
 /** A real device in this process, opened at first use and shared by a test file. */
@@ -52,6 +55,14 @@ export function cpuDevice(threads: number): TestDevice {
 }
 
 export const CPU = cpuDevice(2);
+/** The build for browsers, and for a Node that lacks relaxed SIMD. */
+export const PLAIN_CPU: TestDevice = {
+  name: 'cpu without relaxed SIMD',
+  async open() {
+    const platform = inlinePlatform(await WebAssembly.compile(readFileSync(builtFile('#kernels.wasm'))));
+    return () => new CpuWorkspace(platform);
+  },
+};
 export const LLVMPIPE = gpuDevice('llvmpipe');
 export const SWIFTSHADER = gpuDevice('swiftshader');
 export const ADAPTERS = [LLVMPIPE, SWIFTSHADER];
@@ -62,7 +73,7 @@ export const HARDWARE_SHAPED = [gpuDevice('llvmpipe', 'hardware'), gpuDevice('sw
 export async function runChain(device: TestDevice, chain: string, pictures: readonly Picture[]): Promise<Picture[]> {
   const createWorkspace = await device.open();
   const engine: Engine = {
-    name: device.name === 'cpu' ? 'cpu' : 'webgpu',
+    name: device.name.startsWith('cpu') ? 'cpu' : 'webgpu',
     description: device.name,
     open: (steps) => new Runner(createWorkspace(), steps),
     close: () => undefined,

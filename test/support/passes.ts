@@ -5,7 +5,7 @@ import type { Workspace } from '../../kernels/engine/workspace.js';
 import { createPicture, type Size } from '../../kernels/picture.js';
 import { copyImage } from '../../kernels/planes/kernels.js';
 import { Plane } from '../reference/plane.js';
-import { DEVICES, type TestDevice } from './devices.js';
+import { DEVICES, PLAIN_CPU, type TestDevice } from './devices.js';
 import { formatOf, gaussian, uniform } from './pictures.js';
 
 /** Records passes on images made from planes, and returns the image to read back. */
@@ -46,7 +46,7 @@ export function largestError(actual: readonly Plane[], expected: readonly Plane[
   return largest;
 }
 
-/** From one pixel up to more than the widest and the tallest tile of any kernel, fitting none. */
+/** From one pixel up to more than the width and the height of most kernels' tiles, fitting none. */
 export const AWKWARD_SIZES: Size[] = [
   { width: 1, height: 1 },
   { width: 3, height: 10 },
@@ -82,18 +82,18 @@ export function wavyPlane(size: Size, seed: number, dx = 0, dy = 0): Plane {
 /** Describes a kernel on every awkward size and every group, and checks it against its reference on each device. */
 export function checkKernel(
   name: string,
-  options: { groups?: typeof GROUPS; devices?: TestDevice[]; tolerance?: number },
+  options: { groups?: typeof GROUPS; devices?: TestDevice[]; sizes?: Size[]; tolerance?: number },
   prepare: (size: Size, group: (typeof GROUPS)[0]) => { passes: Passes; expected: Plane[] },
 ): void {
-  const { groups = GROUPS, devices = DEVICES, tolerance = 1e-4 } = options;
+  const { groups = GROUPS, devices = DEVICES, sizes = AWKWARD_SIZES, tolerance = 1e-4 } = options;
   describe(name, () => {
     let cases: (ReturnType<typeof prepare> & { label: string })[];
     beforeAll(() => {
       cases = groups.flatMap((group) =>
-        AWKWARD_SIZES.map((size) => ({ ...prepare(size, group), label: JSON.stringify({ ...size, ...group }) })),
+        sizes.map((size) => ({ ...prepare(size, group), label: JSON.stringify({ ...size, ...group }) })),
       );
     });
-    it.each(devices)('matches its reference on $name', async (device) => {
+    it.each([...devices, PLAIN_CPU])('matches its reference on $name', async (device) => {
       for (const { passes, expected, label } of cases) {
         expect(largestError(await runPasses(device, passes), expected), label).toBeLessThan(tolerance);
       }

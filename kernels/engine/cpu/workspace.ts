@@ -1,7 +1,7 @@
 import type { Picture, PictureFormat, Size } from '../../picture.js';
 import { describeImage, layOutImage, padRows, type Image } from '../image.js';
 import { listArguments, type Argument, type Arguments, type Kernel, type Parameters } from '../kernel.js';
-import { packedImage, packedLayout, readPacked, writePacked } from '../packed.js';
+import { packedImage, packedLayout, readPacked, writePacked, type CopyBytes } from '../packed.js';
 import type { Workspace } from '../workspace.js';
 import { Heap } from './heap.js';
 import { SCRATCH_BYTES, type Job, type JobReport, type Pass, type WorkerSetup } from './tile-worker.js';
@@ -16,6 +16,8 @@ export interface Thread {
 export interface CpuPlatform {
   readonly module: WebAssembly.Module;
   readonly threads: number;
+  /** A faster way than `set` to copy to and from shared memory. */
+  readonly copy?: CopyBytes;
   startThread(setup: WorkerSetup): Thread;
 }
 
@@ -40,7 +42,7 @@ export class CpuWorkspace implements Workspace {
   #output?: Loan & { format: PictureFormat };
   #closed = false;
 
-  constructor(platform: CpuPlatform) {
+  constructor(private readonly platform: CpuPlatform) {
     const { memory } = this.#heap;
     this.#threads = Array.from({ length: platform.threads }, () =>
       platform.startThread({ module: platform.module, memory, scratch: this.#heap.reserve(SCRATCH_BYTES) }),
@@ -66,7 +68,7 @@ export class CpuWorkspace implements Workspace {
 
   upload(picture: Picture): Image {
     const { address, size } = this.#borrow(packedLayout(picture.format).size);
-    writePacked(picture, this.#heap.bytes(address, size));
+    writePacked(picture, this.#heap.bytes(address, size), this.platform.copy);
     return packedImage(picture.format, address);
   }
 
@@ -94,7 +96,8 @@ export class CpuWorkspace implements Workspace {
         this.timings.set(name, (this.timings.get(name) ?? 0) + report[i] / reports.length),
       );
     }
-    const picture = output && readPacked(output.format, this.#heap.bytes(output.address, output.size));
+    const picture =
+      output && readPacked(output.format, this.#heap.bytes(output.address, output.size), this.platform.copy);
     this.#idleLoans.push(...loans);
     return picture;
   }
