@@ -82,7 +82,8 @@ function searchSquare(
       const at = costs + dy * COSTS_PITCH + 4 * dx;
       v128.store(at, three);
       const strayX = f32x4.abs(add(splat(xOf(stray) + f32(dx)), f32x4(0, 1, 2, 2)));
-      const sums = mulAdd(lesser(add(strayX, strayY), splat(PENALTY_REACH)), splat(penalty), three);
+      // Not fused, so that a tie with the centre is rounded as its own cost was, and stays a tie.
+      const sums = add(three, mul(lesser(add(strayX, strayY), splat(PENALTY_REACH)), splat(penalty)));
       if (!v128.any_true(f32x4.lt(sums, splat(least)))) continue;
       v128.store(penalised, sums);
       for (let lane = 0; lane < 3 && dx + lane <= radius; lane++) {

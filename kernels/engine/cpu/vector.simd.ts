@@ -49,11 +49,11 @@ export function odds(a: v128, b: v128): v128 {
 }
 
 export function total(a: v128): f32 {
-  const pairs = add(a, v128.shuffle<f32>(a, a, 2, 3, 0, 1));
-  return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
+  const pairs = add(a, v128.shuffle<f32>(a, a, 1, 0, 3, 2));
+  return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 2);
 }
 
-/** The totals of four vectors, one in each lane. */
+/** The totals of four vectors, one in each lane, rounded just as `total` rounds them. */
 export function totals(a: v128, b: v128, c: v128, d: v128): v128 {
   const first = add(evens(a, b), odds(a, b));
   const second = add(evens(c, d), odds(c, d));
