@@ -7,7 +7,7 @@ import { add, div, mul, mulAdd, rounded, splat } from '../engine/cpu/vector.simd
 /** Room around the tile for half of the widest search and patch that this kernel takes, in whole vectors. */
 const RIM = 16;
 /** Every buffer has this many bytes to a row and to a layer, so that all addresses differ by constants. */
-const PITCH = 2 * (256 + 2 * RIM + 8);
+const PITCH = 2 * (640 + 2 * RIM + 8);
 const LAYER = PITCH * (48 + 2 * RIM);
 const OWN = 0;
 const OTHER = LAYER;

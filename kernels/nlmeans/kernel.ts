@@ -72,5 +72,5 @@ export const NLMEANS_OF_BYTES = defineKernel({
     scale: 'float',
   },
   extent: ({ guide }) => guide,
-  cpuTile: { width: 256, height: 48 },
+  cpuTile: { width: 640, height: 48 },
 });

@@ -57,7 +57,7 @@ describe.each(CASES.map(([format, options, frames]) => [describeFormat(format), 
 
 describe('the 16-bit path for 8-bit samples', () => {
   // Wider and taller than one of its tiles, and fitting none.
-  const sizes = [formatOf(267, 5, { model: 'grey' }), formatOf(9, 53, { model: 'grey' })];
+  const sizes = [formatOf(651, 2, { model: 'grey' }), formatOf(9, 53, { model: 'grey' })];
   const windows = [1, 3, 5, 7, 9, 11].map((patch, i) => ({ patch, search: [11, 9, 3, 7, 5, 11][i], past: i % 2 }));
 
   it.each(windows.flatMap((window) => [1, 9, 100].map((sigma) => ({ ...window, sigma }))))(
