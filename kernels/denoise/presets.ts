@@ -26,6 +26,7 @@ export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
   fast: {
     motion: { polishSide: 8, select: false },
     overlapped: false,
+    softChroma: true,
     lookAhead: 0,
     patterns: [PATTERNS.four, PATTERNS.four],
     wienerGrids: 0,

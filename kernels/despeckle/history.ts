@@ -65,7 +65,7 @@ export class History {
         this.frame(other),
         field,
         Array.from({ length: 3 }, () => SAME_EXPOSURE),
-        false,
+        { overlapped: false },
         warped[i],
       );
       return warped[i];

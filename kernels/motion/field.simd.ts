@@ -63,6 +63,10 @@ export function medianAround(field: Image, x: i32, y: i32): v128 {
   return middle(low, middle(first, second, third), high);
 }
 
+export function withinOne(values: v128): v128 {
+  return lesser(greater(values, splat(-1)), splat(1));
+}
+
 export function straying(vector: v128, median: v128): f32 {
   const distance = f32x4.abs(sub(vector, median));
   const sum = xOf(distance) + yOf(distance);

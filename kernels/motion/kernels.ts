@@ -68,10 +68,13 @@ export const SELECT = defineKernel({
 const WARPING = { source: 'read', field: 'read', result: 'write', taps: 'table', exposure: 'table' } as const;
 const [WARP_WGSL, OVERLAP_WGSL] = [warpWgsl, overlapWgsl].map((wgsl) => wgsl + lanczosWgsl);
 
-/** Moves `source` along the field, block by block, and changes its exposure. */
+/**
+ * Moves `source` along the field, block by block, and changes its exposure. `bilinear` says that the taps are those of
+ * a straight line, for which the cpu engine has a short cut.
+ */
 export const WARP = defineKernel({
   name: 'warp',
-  parameters: { ...WARPING, shiftX: 'constant', shiftY: 'constant' },
+  parameters: { ...WARPING, shiftX: 'constant', shiftY: 'constant', bilinear: 'int' },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: ({ shiftX, shiftY }) => ({
     wgsl: WARP_WGSL,

@@ -4,7 +4,7 @@ import { Image, preload, Tile, Window } from '../engine/cpu/tile.simd';
 import { add, mul, mulAdd } from '../engine/cpu/vector.simd';
 import { BLOCK, medianAround, wholeX, wholeY } from './field.simd';
 
-const PHASE_BITS = 5;
+export const PHASE_BITS = 5;
 export const PHASES = 1 << PHASE_BITS;
 export const TAPS = 6;
 /** Bytes per row of a block after its rows have been filtered. */

@@ -1,8 +1,19 @@
 // The four blocks under one vector of the half-size level are done together. Their windows are made of squares of a
 // block's size, which they share, and their four steps are solved in the lanes of a vector.
 import { Image, scratch, Tile, Window } from '../engine/cpu/tile.simd';
-import { add, div, greater, lesser, mix, mul, mulAdd, splat, square, sub, totals } from '../engine/cpu/vector.simd';
-import { between, BLOCK, medianAround, preloadBlocks, setVector, wholeX, wholeY, xOf, yOf } from './field.simd';
+import { add, div, greater, mix, mul, mulAdd, splat, square, sub, totals } from '../engine/cpu/vector.simd';
+import {
+  between,
+  BLOCK,
+  medianAround,
+  preloadBlocks,
+  setVector,
+  wholeX,
+  wholeY,
+  withinOne,
+  xOf,
+  yOf,
+} from './field.simd';
 
 /** Two blocks, and the margin of the widest window. */
 const MAX_SIDE = 3 * BLOCK;
@@ -86,10 +97,6 @@ function blockSums(at: usize, wide: bool): v128 {
     windowSum(below, wide),
     windowSum(below + SQUARE_BYTES, wide),
   );
-}
-
-function withinOne(values: v128): v128 {
-  return lesser(greater(values, splat(-1)), splat(1));
 }
 
 /** Writes the four steps across, then the four down. */

@@ -1,5 +1,5 @@
 import { Image, scratch, Tile, Window } from '../engine/cpu/tile.simd';
-import { add, lesser, mul, mulAdd, splat, square, sub, total, totals } from '../engine/cpu/vector.simd';
+import { add, div, greater, lesser, mul, mulAdd, splat, square, sub, total, totals } from '../engine/cpu/vector.simd';
 import {
   BLOCK,
   crossVector,
@@ -11,6 +11,7 @@ import {
   straying,
   wholeX,
   wholeY,
+  withinOne,
   xOf,
   yOf,
 } from './field.simd';
@@ -96,10 +97,12 @@ function searchSquare(
   return best;
 }
 
-/** Where a parabola through three costs is lowest, within a sample of the middle one. */
-function vertex(before: f32, at: f32, after: f32, damping: f32): f32 {
-  const bend = max<f32>(before + after - 2 * at, 0);
-  return min<f32>(max<f32>((before - after) / (2 * bend + damping), -1), 1);
+/** Where parabolas across and down through the cost at `best` and its neighbours are lowest, within a sample of it. */
+function vertex(best: usize, damping: f32): v128 {
+  const before = v128.load32_lane(best - COSTS_PITCH, v128.load32_zero(best - 4), 1);
+  const after = v128.load32_lane(best + COSTS_PITCH, v128.load32_zero(best + 4), 1);
+  const bend = greater(sub(add(before, after), mul(v128.load32_splat(best), splat(2))), splat(0));
+  return withinOne(div(sub(before, after), mulAdd(bend, splat(2), splat(damping))));
 }
 
 export function searchMotion(
@@ -159,9 +162,8 @@ export function searchMotion(
           best + (dy < 0 ? -COSTS_PITCH : COSTS_PITCH),
           costAt(own, reference, atX + dx, atY + dy + (dy < 0 ? -1 : 1), window),
         );
-      const stepX = vertex(load<f32>(best - 4), load<f32>(best), load<f32>(best + 4), damping);
-      const stepY = vertex(load<f32>(best - COSTS_PITCH), load<f32>(best), load<f32>(best + COSTS_PITCH), damping);
-      setVector(result, blockX, blockY, xOf(centre) + f32(dx) + stepX, yOf(centre) + f32(dy) + stepY);
+      const step = vertex(best, damping);
+      setVector(result, blockX, blockY, xOf(centre) + f32(dx) + xOf(step), yOf(centre) + f32(dy) + yOf(step));
     }
   }
 }

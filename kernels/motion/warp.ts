@@ -12,14 +12,25 @@ function lanczos(distance: number): number {
   return distance === 0 ? 1 : (3 * Math.sin(angle) * Math.sin(angle / 3)) / angle ** 2;
 }
 
-/** A warp's blur builds up in the recursion, so it takes a sharp filter: bicubic costs 0.1 dB, bilinear near 1. */
-const LANCZOS_TAPS = Float32Array.from(
-  Array.from({ length: PHASES }, (_, phase) => {
-    const taps = Array.from({ length: TAPS }, (_, i) => lanczos(i - 2 - phase / PHASES));
+function tapsOf(weight: (distance: number) => number): Float32Array {
+  const phases = Array.from({ length: PHASES }, (_, phase) => {
+    const taps = Array.from({ length: TAPS }, (_, i) => weight(i - 2 - phase / PHASES));
     const total = taps.reduce((sum, tap) => sum + tap);
     return taps.map((tap) => tap / total);
-  }).flat(),
-);
+  });
+  return Float32Array.from(phases.flat());
+}
+
+/** A warp's blur builds up in the recursion, so it takes a sharp filter: bicubic costs 0.1 dB, bilinear near 1. */
+const LANCZOS_TAPS = tapsOf(lanczos);
+const BILINEAR_TAPS = tapsOf((distance) => Math.max(1 - Math.abs(distance), 0));
+
+export interface WarpStyle {
+  /** Whether luma's blocks fade into each other, at three times the cost. In chroma that would gain 0.01 dB. */
+  readonly overlapped: boolean;
+  /** Whether chroma is interpolated bilinearly, at a third of the cost. */
+  readonly softChroma?: boolean;
+}
 
 /** The weights along one axis of a block that overlaps its neighbours. Theirs and its own add up to 1. */
 const FADES = Float32Array.from({ length: 2 * BLOCK }, (_, i) => {
@@ -33,19 +44,19 @@ export function warpSurface(
   source: Surface,
   field: Image,
   exposure: readonly Exposure[],
-  overlapLuma: boolean,
+  { overlapped, softChroma }: WarpStyle,
   result: Surface,
 ): void {
   source.images.forEach((image, group) => {
+    const bilinear = group > 0 && softChroma === true;
     const args = {
       source: image,
       field,
       result: result.images[group],
-      taps: LANCZOS_TAPS,
+      taps: bilinear ? BILINEAR_TAPS : LANCZOS_TAPS,
       exposure: Float32Array.from(ofGroup(exposure, group).flatMap(({ gain, offset }) => [gain, offset])),
     };
-    // In chroma, overlap would gain 0.01 dB for a third of the warp's time.
-    if (overlapLuma && group === 0) workspace.run(WARP_OVERLAPPED, { ...args, fades: FADES });
-    else workspace.run(WARP, { ...args, ...groupShift(source.format, group) });
+    if (overlapped && group === 0) workspace.run(WARP_OVERLAPPED, { ...args, fades: FADES });
+    else workspace.run(WARP, { ...args, ...groupShift(source.format, group), bilinear: Number(bilinear) });
   });
 }

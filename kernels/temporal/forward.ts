@@ -11,15 +11,14 @@ import {
   type MotionSettings,
   type Pyramid,
 } from '../motion/estimator.js';
+import type { WarpStyle } from '../motion/warp.js';
 import type { Observation } from '../noise/tracker.js';
 import type { PictureFormat } from '../picture.js';
 import { createEstimate, Recursion, type Estimate, type Evidence } from './recursion.js';
 
-export interface TemporalSettings {
+export interface TemporalSettings extends WarpStyle {
   /** Left out, nothing is taken to move. */
   readonly motion?: MotionSettings;
-  /** Whether the warp's blocks fade into each other, at three times the cost. */
-  readonly overlapped: boolean;
 }
 
 /** A frame after the recursion has passed over it. */
@@ -30,6 +29,9 @@ export interface FusedFrame {
   /** To match other frames against: the estimate at full and half size, and above that the frame, whose noise is slight there. */
   readonly pyramid: Pyramid;
 }
+
+/** Under less noise than this, the blur of `softChroma` would be the larger error, so it is left off. */
+const SOFT_CHROMA_SIGMA = 3;
 
 interface Slot {
   readonly estimate: Estimate;
@@ -73,10 +75,11 @@ export class ForwardFilter {
     } else {
       const estimator = kind === 'next' ? this.estimator : undefined;
       estimator?.estimate(pyramid, this.#last.pyramid, exposure[0], noise[0].sigma ** 2, this.#field);
+      const softChroma = this.settings.softChroma && noise.at(-1)!.sigma > SOFT_CHROMA_SIGMA;
       this.recursion.advance(
         evidence,
         this.#last.estimate,
-        { field: estimator && this.#field, exposure, overlapped: this.settings.overlapped },
+        { field: estimator && this.#field, exposure, overlapped: this.settings.overlapped, softChroma },
         estimate,
       );
     }

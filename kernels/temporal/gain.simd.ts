@@ -1,7 +1,7 @@
 // A row of cells at a time: what has to be looked up cell by cell first, then the arithmetic four cells at once.
 // Layers of the result are as `STATE` in kernels.ts.
-import { fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, div, greater, mix, mul, rounded, splat, square, sub } from '../engine/cpu/vector.simd';
+import { entry, fetch, Image, mirror, scratch, Tile } from '../engine/cpu/tile.simd';
+import { add, div, evens, greater, mix, mul, rounded, splat, square, sub } from '../engine/cpu/vector.simd';
 
 /** The weights of a cell's neighbours along each axis. Coarse residuals are fewer per cell, so they need the wider view. */
 const FINE_SPREAD: f32 = 0.4;
@@ -26,22 +26,46 @@ function smoothed(at: usize, pitch: i32, spread: f32): v128 {
 function followVariance(tile: Tile, y: i32, previous: Image, field: Image, shiftX: i32, shiftY: i32, to: usize): void {
   const vectorsX = field.at(0, (y << shiftY) >> 1, 0);
   const vectorsY = field.at(0, (y << shiftY) >> 1, 1);
-  const toCells = f32x4(f32(1) / f32(4 << shiftX), f32(1) / f32(4 << shiftY), 0, 0);
-  for (let x = tile.x; x < tile.x + tile.width; x++, to += 4) {
-    const block = 4 * ((x << shiftX) >> 1);
-    const cells = rounded(mul(v128.load32_lane(vectorsY + block, v128.load32_zero(vectorsX + block), 1), toCells));
-    const fromX = x + i32x4.extract_lane(cells, 0);
-    const fromY = y + i32x4.extract_lane(cells, 1);
-    const inside = u32(fromX) < u32(previous.width) && u32(fromY) < u32(previous.height);
-    store<f32>(to, inside ? load<f32>(previous.at(fromX, fromY, 0)) : UNKNOWN);
+  const toCellsX = splat(f32(1) / f32(4 << shiftX));
+  const toCellsY = splat(f32(1) / f32(4 << shiftY));
+  const width = i32x4.splat(previous.width);
+  const height = i32x4.splat(previous.height);
+  const stride = i32x4.splat(previous.stride);
+  const origin = previous.origin;
+  for (let x = tile.x, end = x + tile.width; x < end; x += 4, to += 16) {
+    const columns = i32x4.add(i32x4.splat(x), i32x4(0, 1, 2, 3));
+    const fromX = i32x4.add(columns, rounded(mul(vectorsOfCells(vectorsX, x, shiftX), toCellsX)));
+    const fromY = i32x4.add(i32x4.splat(y), rounded(mul(vectorsOfCells(vectorsY, x, shiftX), toCellsY)));
+    const inside = v128.and(i32x4.lt_u(fromX, width), i32x4.lt_u(fromY, height));
+    const indices = v128.and(i32x4.add(i32x4.mul(fromY, stride), fromX), inside);
+    v128.store(to, v128.bitselect(gather(origin, indices), splat(UNKNOWN), inside));
   }
+}
+
+/** From a row of the field, the entries for cells x to x + 3. */
+function vectorsOfCells(row: usize, x: i32, shiftX: i32): v128 {
+  const at = row + 2 * (x << shiftX);
+  const entries = v128.load(at);
+  if (shiftX == 0) return v128.shuffle<f32>(entries, entries, 0, 0, 1, 1);
+  return shiftX == 1 ? entries : evens(entries, v128.load(at, 16));
+}
+
+function gather(table: usize, indices: v128): v128 {
+  return f32x4(
+    entry(table, i32x4.extract_lane(indices, 0)),
+    entry(table, i32x4.extract_lane(indices, 1)),
+    entry(table, i32x4.extract_lane(indices, 2)),
+    entry(table, i32x4.extract_lane(indices, 3)),
+  );
 }
 
 /** The sum of two opposite corners of the luma cells under each cell. */
 function sampleLuma(tile: Tile, y: i32, luma: Image, shiftX: i32, shiftY: i32, to: usize): void {
-  for (let x = tile.x; x < tile.x + tile.width; x++, to += 4) {
-    const far = luma.mirrored(((x + 1) << shiftX) - 1, ((y + 1) << shiftY) - 1, 0);
-    store<f32>(to, load<f32>(luma.at(x << shiftX, y << shiftY, 0)) + far);
+  const near = luma.at(0, y << shiftY, 0);
+  const far = luma.at(0, mirror(((y + 1) << shiftY) - 1, luma.height), 0);
+  const width = luma.width;
+  for (let x = tile.x, end = x + tile.width; x < end; x++, to += 4) {
+    store<f32>(to, entry(near, x << shiftX) + entry(far, mirror(((x + 1) << shiftX) - 1, width)));
   }
 }
 

@@ -72,7 +72,7 @@ export const GAIN = defineKernel({
   },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: () => ({ wgsl: gainWgsl, tile: tileOf(1) }),
-  cpuTile: { width: 128, height: 16 },
+  cpuTile: { width: 512, height: 8 },
 });
 
 /** Moves the prediction in `result` towards `frame`, by the cells' gains interpolated bilinearly. */

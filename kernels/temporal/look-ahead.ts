@@ -11,7 +11,7 @@ import { createEstimate, type Estimate, type Transition } from './recursion.js';
 
 /** A waiting frame, and the way from it back to the frame before. */
 interface Waiting extends FusedFrame {
-  readonly back: Omit<Transition, 'overlapped'>;
+  readonly back: Pick<Transition, 'field' | 'exposure'>;
 }
 
 /** Backward motion is found between two fused frames, which hold about this share of the noise variance. */

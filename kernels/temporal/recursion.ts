@@ -2,7 +2,7 @@ import { layersOf, type Image } from '../engine/image.js';
 import { createSurface, groupShift, ofGroup, type Surface } from '../engine/surface.js';
 import type { Workspace } from '../engine/workspace.js';
 import { createField, halved } from '../motion/estimator.js';
-import { warpSurface } from '../motion/warp.js';
+import { warpSurface, type WarpStyle } from '../motion/warp.js';
 import { coarseness, type PlaneNoise } from '../noise/model.js';
 import type { Exposure } from '../noise/exposure.js';
 import { mean } from '../noise/statistics.js';
@@ -29,10 +29,9 @@ export interface Evidence {
 }
 
 /** How the history gets to the frame. Without a field, nothing moves. */
-export interface Transition {
+export interface Transition extends WarpStyle {
   readonly field?: Image;
   readonly exposure: readonly Exposure[];
-  readonly overlapped: boolean;
 }
 
 /**
@@ -92,10 +91,10 @@ export class Recursion {
   advance(
     frame: Evidence,
     history: Estimate,
-    { field = this.#still, exposure, overlapped }: Transition,
+    { field = this.#still, exposure, ...style }: Transition,
     result: Estimate,
   ): void {
-    warpSurface(this.workspace, history.surface, field, exposure, overlapped, result.surface);
+    warpSurface(this.workspace, history.surface, field, exposure, style, result.surface);
     this.#weigh(frame, history.cells, field, RECURSION.drift, result);
     frame.surface.images.forEach((image, group) => {
       const gains = layersOf(result.cells[group], STATE.gain);

@@ -1,35 +1,56 @@
-// A vector is one row of a cell, so each cell is a short walk down a strip.
+// A vector is one row of a cell.
 import { entry, Image, mirror, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, div, mul, rounded, splat, square, sub } from '../engine/cpu/vector.simd';
+import { add, div, mul, mulAdd, rounded, splat, square, sub } from '../engine/cpu/vector.simd';
 
 const CURVE_POINTS = 9;
-
-/** The sum of each sample and its two neighbours, for the four samples after `at`. */
-function threes(at: usize): v128 {
-  return add(add(v128.load(at), v128.load(at, 4)), v128.load(at, 8));
-}
+/** Bytes per row of errors: the widest tile, its rim, and a cache line against aliasing. */
+const PITCH = 4 * (4 * 512 + 16);
 
 /** The totals of `a` and of `b`, in the first two lanes. */
-function totals(a: v128, b: v128): v128 {
+function twoTotals(a: v128, b: v128): v128 {
   const pairs = add(v128.shuffle<f32>(a, b, 0, 4, 1, 5), v128.shuffle<f32>(a, b, 2, 6, 3, 7));
   return add(pairs, v128.shuffle<f32>(pairs, pairs, 2, 3, 2, 3));
 }
 
-/** The sums of squares of a cell's errors, and of their 3x3 sums. `at` is the corner of the cell's rim. */
-function cellSquares(at: usize, pitch: i32): v128 {
-  const a = at + pitch;
-  const b = a + pitch;
-  const c = b + pitch;
-  const d = c + pitch;
-  const fine = add(
-    add(square(v128.load(a, 4)), square(v128.load(b, 4))),
-    add(square(v128.load(c, 4)), square(v128.load(d, 4))),
-  );
-  const upper = add(threes(a), threes(b));
-  const lower = add(threes(c), threes(d));
-  const top = add(square(add(threes(at), upper)), square(add(upper, threes(c))));
-  const bottom = add(square(add(threes(b), lower)), square(add(lower, threes(d + pitch))));
-  return totals(fine, add(top, bottom));
+/** Adds the squares of the sums of three neighbours that start in `left`. */
+function addSquaredThrees(left: v128, right: v128, squares: v128): v128 {
+  const threes = add(add(left, v128.shuffle<f32>(left, right, 1, 2, 3, 4)), v128.shuffle<f32>(left, right, 2, 3, 4, 5));
+  return mulAdd(threes, threes, squares);
+}
+
+function addSquare(at: usize, squares: v128): v128 {
+  return mulAdd(v128.load(at), v128.load(at), squares);
+}
+
+/**
+ * Writes two floats for each cell of a row: the sum of its squared errors, and that of their squared 3x3 sums. `rim` is
+ * the corner of the first cell's rim. The first turn only fills the registers, and writes a pair before `to`.
+ */
+function sumCells(rim: usize, cells: i32, to: usize): void {
+  let first = splat(0);
+  let second = first;
+  let third = first;
+  let fourth = first;
+  for (let at = rim, end = rim + 16 * cells; at <= end; at += 16, to += 8) {
+    const upper = add(v128.load(at, PITCH), v128.load(at, 2 * PITCH));
+    const lower = add(v128.load(at, 3 * PITCH), v128.load(at, 4 * PITCH));
+    const nextFirst = add(v128.load(at), upper);
+    const nextSecond = add(upper, v128.load(at, 3 * PITCH));
+    const nextThird = add(v128.load(at, 2 * PITCH), lower);
+    const nextFourth = add(lower, v128.load(at, 5 * PITCH));
+    let coarse = addSquaredThrees(second, nextSecond, addSquaredThrees(first, nextFirst, splat(0)));
+    coarse = addSquaredThrees(fourth, nextFourth, addSquaredThrees(third, nextThird, coarse));
+    const own = at - 12;
+    const fine = addSquare(
+      own + 4 * PITCH,
+      addSquare(own + 3 * PITCH, addSquare(own + 2 * PITCH, square(v128.load(own, PITCH)))),
+    );
+    v128.store64_lane(to - 8, twoTotals(fine, coarse), 0);
+    first = nextFirst;
+    second = nextSecond;
+    third = nextThird;
+    fourth = nextFourth;
+  }
 }
 
 /** The errors of `columns` samples of a row, and of one more on each side. */
@@ -66,11 +87,10 @@ export function measureResidual(
   shiftY: i32,
   curves: usize,
 ): void {
-  const columns = 4 * tile.width + 4;
   const rows = 4 * tile.height + 2;
-  const pitch = 4 * columns;
   // The rim starts one sample before a whole vector.
-  const errors = scratch(pitch * rows + 16) + 12;
+  const errors = scratch(PITCH * rows + 64) + 60;
+  const sums = scratch(8 * tile.width + 32) + 16;
   const toMeans = div(f32x4(1, 1.0 / 81, 0, 0), splat(16 * f32(frame.layers)));
   const layerBytes = result.layerStride << 2;
 
@@ -79,18 +99,16 @@ export function measureResidual(
   for (let layer = 0; layer < frame.layers; layer++) {
     tabulate(curves + 4 * CURVE_POINTS * layer, table);
     for (let row = 0; row < rows; row++) {
-      subtractRow(frame, prediction, layer, 4 * tile.x, 4 * tile.y - 1 + row, 4 * tile.width, errors + row * pitch + 4);
+      subtractRow(frame, prediction, layer, 4 * tile.x, 4 * tile.y - 1 + row, 4 * tile.width, errors + row * PITCH + 4);
     }
     for (let y = 0; y < tile.height; y++) {
-      const lumas = brightness.at(0, (tile.y + y) << shiftY, 0);
+      const lumas = brightness.at(tile.x << shiftX, (tile.y + y) << shiftY, 0);
+      sumCells(errors + 4 * y * PITCH, tile.width, sums);
       let to = result.at(tile.x, tile.y + y, 0);
-      for (let x = 0; x < tile.width; x++, to += 4) {
-        const level = i32x4.extract_lane(rounded(v128.load32_zero(lumas + 4 * ((tile.x + x) << shiftX))), 0);
+      for (let x = 0, width = tile.width; x < width; x++, to += 4) {
+        const level = i32x4.extract_lane(rounded(v128.load32_zero(lumas + 4 * (x << shiftX))), 0);
         const noise = table + 8 * min(max(level, 0), 255);
-        let residuals = mul(
-          mul(cellSquares(errors + 4 * y * pitch + 16 * x, pitch), toMeans),
-          v128.load32_splat(noise),
-        );
+        let residuals = mul(mul(v128.load64_zero(sums + 8 * x), toMeans), v128.load32_splat(noise));
         if (layer > 0) residuals = add(residuals, v128.load32_lane(to + layerBytes, v128.load32_zero(to), 1));
         v128.store32_lane(to, residuals, 0);
         v128.store32_lane(to + layerBytes, residuals, 1);

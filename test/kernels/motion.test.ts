@@ -57,10 +57,10 @@ checkMatching(POLISH, 4, { side: 8, damping: 400 }, (matching) => polish(matchin
 checkMatching(POLISH, 4, { side: 16, damping: 400 }, (matching) => polish(matching, 16, 400));
 checkMatching(SELECT, 3, { penalty: 3, nearest: 1 }, (matching) => select(matching, 12, 3, 1));
 
-for (const overlapped of [false, true]) {
+for (const style of [{ overlapped: false }, { overlapped: true }, { overlapped: false, softChroma: true }]) {
   checkKernel(
-    `warp ${overlapped ? 'with' : 'without'} overlap`,
-    { tolerance: 3e-4, sizes, groups: overlapped ? [GROUPS[0]] : GROUPS },
+    `warp with ${JSON.stringify(style)}`,
+    { tolerance: 3e-4, sizes, groups: style.overlapped ? [GROUPS[0]] : style.softChroma ? GROUPS.slice(1) : GROUPS },
     (size, { layers, shiftX, shiftY }) => {
       const subsampling = shiftX === 2 ? '4:1:0' : shiftY === 1 ? '4:2:0' : '4:2:2';
       const format = formatOf(size.width << shiftX, size.height << shiftY, { subsampling });
@@ -70,7 +70,7 @@ for (const overlapped of [false, true]) {
       return {
         expected: planes.map((plane, layer) => {
           const [moved, { gain, offset }] = [
-            warp(plane, field, shiftX, shiftY, overlapped),
+            warp(plane, field, shiftX, shiftY, style.overlapped, style.softChroma),
             exposure[layers - 1 + layer],
           ];
           return new Plane(size, (x, y) => gain * moved.at(x, y) + offset);
@@ -79,7 +79,7 @@ for (const overlapped of [false, true]) {
           const luma = () => (layers === 2 ? [workspace.createImage(format)] : []);
           const result = workspace.createImage(size, layers);
           const source = { format, images: [...luma(), imageOf(...planes)] };
-          warpSurface(workspace, source, imageOf(...field), exposure, overlapped, {
+          warpSurface(workspace, source, imageOf(...field), exposure, style, {
             format,
             images: [...luma(), result],
           });

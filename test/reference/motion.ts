@@ -126,7 +126,14 @@ function lanczos(plane: Plane, x: number, y: number): number {
 }
 
 /** Each sample is a weighted mean of what the blocks around it predict. */
-export function warp(source: Plane, field: Field, shiftX: number, shiftY: number, overlapped: boolean): Plane {
+export function warp(
+  source: Plane,
+  field: Field,
+  shiftX: number,
+  shiftY: number,
+  overlapped: boolean,
+  soft = false,
+): Plane {
   const [width, height] = [8 >> shiftX, 8 >> shiftY];
   const fade = (position: number, block: number, side: number) => {
     const fromCentre = Math.abs(position + 0.5 - (block + 0.5) * side) / side;
@@ -137,7 +144,7 @@ export function warp(source: Plane, field: Field, shiftX: number, shiftY: number
     const weight = (dx: number, dy: number) => fade(x, ownX + dx, width) * fade(y, ownY + dy, height);
     const predict = (dx: number, dy: number) => {
       const [vectorX, vectorY] = vectorAt(field, ownX + dx, ownY + dy);
-      return lanczos(
+      return (soft ? bilinear : lanczos)(
         source,
         x + Math.round(vectorX * (32 >> shiftX)) / 32,
         y + Math.round(vectorY * (32 >> shiftY)) / 32,

@@ -25,10 +25,6 @@ export class Image {
   at(x: i32, y: i32, layer: i32): usize {
     return this.origin + (usize(layer * this.layerStride + y * this.stride + x) << 2);
   }
-
-  mirrored(x: i32, y: i32, layer: i32): f32 {
-    return load<f32>(this.at(mirror(x, this.width), mirror(y, this.height), layer));
-  }
 }
 
 let scratchTop: usize = 0;
