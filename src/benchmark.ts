@@ -13,7 +13,7 @@ export const STAGES = {
   motion: ['shrink', 'searchMotion', 'polishMotion', 'selectMotion'],
   warp: ['warp', 'warpOverlapped'],
   temporal: ['measureResidual', 'updateGain', 'fuse'],
-  nlmeans: ['steeredMeans'],
+  nlmeans: ['steeredMeans', 'steeredMeansOfBytes'],
   wiener: ['wiener'],
   convert: ['unpack', 'pack'],
 };

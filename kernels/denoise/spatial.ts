@@ -32,7 +32,13 @@ export class SpatialFilter {
       const [pilot, result] = [this.#pilot.images[group], this.#result.images[group]];
       const variance = remainingVariance(frame.estimate, group);
       const guide = this.#lumaFor(frame, group);
-      applySteeredMeans(workspace, { source, guide, variance, result: pilot }, noise, patterns[group]);
+      applySteeredMeans(
+        workspace,
+        { source, guide, variance, result: pilot },
+        noise,
+        patterns[group],
+        frame.estimate.surface.format.depth,
+      );
       if (wienerGrids !== 0)
         applyWiener(workspace, { source, pilot, variance, result }, ofGroup(noise, group), wienerGrids);
     });

@@ -3,11 +3,14 @@
 import { entry, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
 import { add, div, mulAdd, splat, square, sub } from '../engine/cpu/vector.simd';
 
+/** As `cpuTile` in steered.ts. */
+export const TILE_WIDTH = 320;
+export const TILE_HEIGHT = 40;
 /** Room around the tile for the longest offset, 8, and half a patch, in whole vectors. */
 const RIM = 12;
 /** Every buffer has this many bytes to a row and to a layer, so that all addresses differ by constants. */
-const PITCH = 4 * (256 + 2 * RIM + 4);
-const LAYER = PITCH * (32 + 2 * RIM);
+const PITCH = 4 * (TILE_WIDTH + 2 * RIM + 4);
+const LAYER = PITCH * (TILE_HEIGHT + 2 * RIM);
 /** Luma or U; V; and luma as chroma's guide. */
 const SAMPLES = 0;
 /** From here on, a layer for each pair: sums of squared differences down five rows, and then across five of those. */

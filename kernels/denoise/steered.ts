@@ -33,8 +33,11 @@ export const STEERED = defineKernel({
   },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: (_, device) => ({ wgsl: device === 'hardware' ? TILED : DIRECT, tile: { width: 32, height: 16 } }),
-  cpuTile: { width: 256, height: 32 },
+  cpuTile: { width: 320, height: 40 },
 });
+
+/** The same on the cpu engine in 16-bit lanes: half as fast again, and precise enough for a result of 8 bits. */
+export const STEERED_OF_BYTES = defineKernel({ ...STEERED, name: 'steeredMeansOfBytes', shader: undefined });
 
 const PATCH_AREA = 25;
 
@@ -62,19 +65,20 @@ export interface SteeredImages {
   readonly result: Image;
 }
 
-/** Filters luma, or both chroma planes with one set of weights. `noise` has every plane's. */
+/** Filters luma, or both chroma planes with one set of weights. `noise` has every plane's; `depth` is the picture's. */
 export function applySteeredMeans(
   workspace: Workspace,
   images: SteeredImages,
   noise: readonly PlaneNoise[],
   pattern: SearchPattern,
+  depth: number,
 ): void {
   const { layers } = images.source;
   const { floor, width } = layers === 1 ? STEERING.luma : STEERING.chroma;
   const slope = 1 / (width * coarseness(noise[layers - 1]) ** STEERING.coarsenessPower);
   const [luma, u, v] = noise.map(({ sigma }) => sigma ** 2 + LEAST_VARIANCE);
   const shares = layers === 1 ? [1 / 2] : [1 / 4, u / v / 4, (STEERING.lumaShare * u) / luma];
-  workspace.run(STEERED, {
+  workspace.run(depth === 8 && workspace.kind === 'cpu' ? STEERED_OF_BYTES : STEERED, {
     ...images,
     layers,
     reach: Math.max(...pattern.flat().map(Math.abs)),

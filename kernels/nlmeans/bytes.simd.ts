@@ -1,8 +1,9 @@
 // NLMeans for 8-bit samples and bisquare weights, in 16-bit lanes: twice as many samples to a vector as in floats.
 // Offsets are taken two at a time, each with its opposite, so that one dot product adds both candidates of a pair.
 // The steps from samples to weights are loops of their own: in one loop, their long chain would stall the processor.
-import { clear, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, div, mul, mulAdd, rounded, splat } from '../engine/cpu/vector.simd';
+import { fetchShorts, MIDDLE, oneBack, squaresQ15, twoBack } from '../engine/cpu/shorts.simd';
+import { clear, Image, scratch, Tile } from '../engine/cpu/tile.simd';
+import { add, div, mul, mulAdd, splat } from '../engine/cpu/vector.simd';
 
 /** Room around the tile for half of the widest search and patch that this kernel takes, in whole vectors. */
 const RIM = 16;
@@ -17,8 +18,7 @@ const TOTALS = 6 * LAYER;
 /** The 32-bit sums of each vector's first four samples, and a layer on, of its last four. */
 const SUMS = 7 * LAYER;
 
-/** Samples are held as their difference from this, times a gain. */
-const MIDDLE: f32 = 128;
+/** Samples of 8 bits then just fit. */
 const LARGEST_GAIN = 256;
 
 /** The weight in fixed point: the distance, cut to `limit`, times `stretch`, squared, taken from `top`, squared. */
@@ -52,23 +52,19 @@ function squareQ15(value: i32): i32 {
   return (value * value + 0x4000) >> 15;
 }
 
-/** Each lane's square over 2^15. That of -2^15 comes out as 2^15 or one less, if it is read without a sign. */
-function squaresQ15(a: v128): v128 {
-  return ASC_FEATURE_RELAXED_SIMD ? i16x8.relaxed_q15mulr_s(a, a) : i16x8.q15mulr_sat_s(a, a);
-}
-
 function loadSamples(tile: Tile, image: Image, margin: i32, gain: i32, to: usize): void {
-  const columns = tile.width + 2 * RIM;
-  const line = scratch(4 * columns + 32);
-  const gains = splat(f32(gain));
-  const offsets = splat(-MIDDLE * f32(gain));
-  for (let y = -margin; y < tile.height + margin; y++) {
-    fetch(image, 0, tile.x - RIM, tile.y + y, columns, 1, line, 0);
-    for (let from = line, at = to + y * PITCH - 2 * RIM; from < line + 4 * columns; from += 32, at += 16) {
-      const low = rounded(mulAdd(v128.load(from), gains, offsets));
-      v128.store(at, i16x8.narrow_i32x4_s(low, rounded(mulAdd(v128.load(from, 16), gains, offsets))));
-    }
-  }
+  const corner = to - margin * PITCH - 2 * RIM;
+  fetchShorts(
+    image,
+    0,
+    tile.x - RIM,
+    tile.y - margin,
+    tile.width + 2 * RIM,
+    tile.height + 2 * margin,
+    f32(gain),
+    corner,
+    PITCH,
+  );
 }
 
 /** Moves the sums in `columns` a row down: the squared differences of `row` replace those in `ring`. */
@@ -82,7 +78,7 @@ function slideColumns(row: usize, bytes: i32, toOther: i32, ring: usize, columns
 
 /** `twos`, plus the sums two lanes further left. `before` is the vector to the left of `sums`. */
 function widen(before: v128, sums: v128, twos: v128): v128 {
-  return i16x8.add_sat_u(v128.shuffle<i16>(before, sums, 6, 7, 8, 9, 10, 11, 12, 13), twos);
+  return i16x8.add_sat_u(twoBack(before, sums), twos);
 }
 
 /** Sums the `2 * half + 1` columns that end at each lane. The first `2 * half` sums are of no use. */
@@ -94,7 +90,7 @@ function sumAcross(columns: usize, bytes: i32, half: i32, to: usize): void {
   let last9 = last1;
   for (const end = to + bytes; to < end; to += 16, columns += 16) {
     const sum1 = v128.load(columns);
-    const twos = i16x8.add_sat_u(v128.shuffle<i16>(last1, sum1, 7, 8, 9, 10, 11, 12, 13, 14), sum1);
+    const twos = i16x8.add_sat_u(oneBack(last1, sum1), sum1);
     const sum3 = half < 1 ? sum1 : widen(last1, sum1, twos);
     const sum5 = half < 2 ? sum3 : widen(last3, sum3, twos);
     const sum7 = half < 3 ? sum5 : widen(last5, sum5, twos);

@@ -4,6 +4,7 @@ export { nlmeansOfBytes } from '../../nlmeans/bytes.simd';
 export { nlmeans } from '../../nlmeans/nlmeans.simd';
 export { blend, mixPlanes, shrink } from '../../planes/planes.simd';
 export { pack, unpack } from '../../samples/samples.simd';
+export { steeredMeansOfBytes } from '../../denoise/steered-bytes.simd';
 export { steeredMeans } from '../../denoise/steered.simd';
 export { polishMotion } from '../../motion/polish.simd';
 export { selectMotion } from '../../motion/select.simd';
