@@ -29,9 +29,17 @@ await build({
   ...FOR_NODE,
   entryPoints: {
     index: 'src/index.ts',
-    'cpu-worker': 'streams/engines/cpu-worker.ts',
     'gpu-host': 'streams/engines/gpu-host.ts',
   },
+});
+
+// As one CommonJS file, each thread starts a third sooner.
+await build({
+  ...FOR_NODE,
+  entryPoints: { 'cpu-worker': 'streams/engines/cpu-worker.ts' },
+  format: 'cjs',
+  splitting: false,
+  outExtension: { '.js': '.cjs' },
 });
 
 // Loading RxJS's two hundred files is a third of the command's start-up, so it carries the few parts that it uses.
