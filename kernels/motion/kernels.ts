@@ -80,7 +80,7 @@ export const WARP = defineKernel({
     wgsl: WARP_WGSL,
     tile: tileOf(Math.min(BLOCK >> shiftX, 4), Math.min(BLOCK >> shiftY, 4)),
   }),
-  cpuTile: { width: 2048, height: 16 },
+  cpuTile: { width: 2048, height: 32 },
 });
 
 /** The same for one full-size layer, with blocks twice as wide that fade into each other by the 16 `fades`. */

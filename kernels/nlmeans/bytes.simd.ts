@@ -67,12 +67,29 @@ function loadSamples(tile: Tile, image: Image, margin: i32, gain: i32, to: usize
   );
 }
 
-/** Moves the sums in `columns` a row down: the squared differences of `row` replace those in `ring`. */
-function slideColumns(row: usize, bytes: i32, toOther: i32, ring: usize, columns: usize, limit: v128): void {
-  for (const end = row + bytes; row < end; row += 16, ring += 16, columns += 16) {
-    const squares = i16x8.min_u(squaresQ15(i16x8.sub_sat_s(v128.load(row), v128.load(row + toOther))), limit);
-    v128.store(columns, i16x8.add(v128.load(columns), i16x8.sub(squares, v128.load(ring))));
-    v128.store(ring, squares);
+/** Puts the squared differences at `here` in place of those at `ring`, and returns what that changes. */
+function replaceSquares(here: usize, there: usize, ring: usize, limit: v128): v128 {
+  const squares = i16x8.min_u(squaresQ15(i16x8.sub_sat_s(v128.load(here), v128.load(there))), limit);
+  const leaving = v128.load(ring);
+  v128.store(ring, squares);
+  return i16x8.sub(squares, leaving);
+}
+
+/** Moves the two rows of sums in `columns` two rows down. `toUpper` and `toLower` lead from them into the ring. */
+function slideColumns(
+  row: usize,
+  bytes: i32,
+  toOther: i32,
+  columns: usize,
+  toUpper: i32,
+  toLower: i32,
+  limit: v128,
+): void {
+  for (const end = row + bytes; row < end; row += 16, columns += 16) {
+    const other = row + toOther;
+    const upper = i16x8.add(v128.load(columns, PITCH), replaceSquares(row, other, columns + toUpper, limit));
+    v128.store(columns, upper);
+    v128.store(columns, i16x8.add(upper, replaceSquares(row + PITCH, other + PITCH, columns + toLower, limit)), PITCH);
   }
 }
 
@@ -115,7 +132,7 @@ function weigh(row: usize, bytes: i32, curve: Bisquare): void {
   }
 }
 
-/** `columns` has room for a row of sums down the patch's height, and for a ring of the rows in them. */
+/** `columns` has room for two rows of sums down the patch's height, and for a ring of the rows in them. */
 function findWeights(
   corner: usize,
   bytes: i32,
@@ -128,16 +145,21 @@ function findWeights(
 ): void {
   const patch = 2 * half + 1;
   const limit = i16x8.splat(i16(curve.limit));
-  clear(columns, (patch + 1) * PITCH);
-  for (let y = -2 * half, slot = 1; y < rows; y++, slot = slot == patch ? 1 : slot + 1) {
-    slideColumns(corner + (y + half) * PITCH + 2 * half, bytes, toOther, columns + slot * PITCH, columns, limit);
+  clear(columns, (2 + patch) * PITCH);
+  for (let y = -2 * half; y < rows; y++) {
+    if ((y & 1) == 0) {
+      const toUpper = (2 + ((y + 2 * half) % patch)) * PITCH;
+      const toLower = (2 + ((y + patch) % patch)) * PITCH;
+      slideColumns(corner + (y + half) * PITCH + 2 * half, bytes, toOther, columns, toUpper, toLower, limit);
+    }
     if (y < 0) continue;
+    const sums = columns + (y & 1) * PITCH;
     const to = corner + y * PITCH + toLayer;
     // A call with a literal is inlined as a loop of its own, free of the tests.
-    if (half == 1) sumAcross(columns, bytes, 1, to);
-    else if (half == 2) sumAcross(columns, bytes, 2, to);
-    else if (half == 3) sumAcross(columns, bytes, 3, to);
-    else sumAcross(columns, bytes, half, to);
+    if (half == 1) sumAcross(sums, bytes, 1, to);
+    else if (half == 2) sumAcross(sums, bytes, 2, to);
+    else if (half == 3) sumAcross(sums, bytes, 3, to);
+    else sumAcross(sums, bytes, half, to);
     weigh(to, bytes, curve);
   }
 }
@@ -232,7 +254,7 @@ export function nlmeansOfBytes(
   const side = 2 * radius + 1;
   const curve = Bisquare.create(scale, side * side, 2 * half + 1);
   const origin = scratch(9 * LAYER) + RIM * (PITCH + 2);
-  const columns = scratch(12 * PITCH);
+  const columns = scratch((3 + 2 * half) * PITCH);
   const bytes = 2 * tile.width;
   const rows = tile.height;
   const sameFrame = guide.origin == other.origin;

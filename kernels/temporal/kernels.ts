@@ -81,5 +81,5 @@ export const FUSE = defineKernel({
   parameters: { frame: 'read', gains: 'read', result: 'write' },
   extent: ({ result }) => result,
   shader: () => ({ wgsl: fuseWgsl, tile: tileOf(CELL) }),
-  cpuTile: { width: 1024, height: 16 },
+  cpuTile: { width: 2048, height: 32 },
 });

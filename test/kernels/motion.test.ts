@@ -9,12 +9,9 @@ import type { Size } from '../../kernels/picture.js';
 import { polish, search, select, warp, type Field, type Matching } from '../reference/motion.js';
 import { Plane } from '../reference/plane.js';
 import { CPU } from '../support/devices.js';
-import { AWKWARD_SIZES, checkKernel, GROUPS, randomPlane, runPasses, wavyPlane } from '../support/passes.js';
+import { checkKernel, GROUPS, LONG_SIZES, randomPlane, runPasses, wavyPlane } from '../support/passes.js';
 import { formatOf, gaussian } from '../support/pictures.js';
 import { texture } from '../support/scenes.js';
-
-/** These kernels' tiles are up to 2048 samples wide. */
-const sizes = [...AWKWARD_SIZES, { width: 2061, height: 1 }];
 
 function checkMatching<P extends Parameters>(
   kernel: Kernel<P>,
@@ -24,7 +21,7 @@ function checkMatching<P extends Parameters>(
 ) {
   checkKernel(
     `${kernel.name} with ${JSON.stringify(settings)}`,
-    { groups: [GROUPS[0]], sizes, tolerance: 2e-3 },
+    { groups: [GROUPS[0]], sizes: LONG_SIZES, tolerance: 2e-3 },
     (size) => {
       const matching: Matching = {
         frame: wavyPlane(size, 1, 2.3, -1.2),
@@ -60,7 +57,11 @@ checkMatching(SELECT, 3, { penalty: 3, nearest: 1 }, (matching) => select(matchi
 for (const style of [{ overlapped: false }, { overlapped: true }, { overlapped: false, softChroma: true }]) {
   checkKernel(
     `warp with ${JSON.stringify(style)}`,
-    { tolerance: 3e-4, sizes, groups: style.overlapped ? [GROUPS[0]] : style.softChroma ? GROUPS.slice(1) : GROUPS },
+    {
+      tolerance: 3e-4,
+      sizes: LONG_SIZES,
+      groups: style.overlapped ? [GROUPS[0]] : style.softChroma ? GROUPS.slice(1) : GROUPS,
+    },
     (size, { layers, shiftX, shiftY }) => {
       const subsampling = shiftX === 2 ? '4:1:0' : shiftY === 1 ? '4:2:0' : '4:2:2';
       const format = formatOf(size.width << shiftX, size.height << shiftY, { subsampling });

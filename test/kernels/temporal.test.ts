@@ -1,9 +1,9 @@
 import { halved } from '../../kernels/motion/estimator.js';
 import { FUSE, GAIN, RESIDUAL } from '../../kernels/temporal/kernels.js';
 import { cellsOf, fuse, measureResidual, updateGain } from '../reference/temporal.js';
-import { checkKernel, GROUPS, randomPlane, wavyPlane } from '../support/passes.js';
+import { checkKernel, GROUPS, LONG_SIZES, randomPlane, wavyPlane } from '../support/passes.js';
 
-checkKernel('measureResidual', {}, (size, { layers, shiftX, shiftY }) => {
+checkKernel('measureResidual', { sizes: LONG_SIZES }, (size, { layers, shiftX, shiftY }) => {
   const [frame, prediction] = [0, 1].map((time) =>
     Array.from({ length: layers }, (_, layer) => wavyPlane(size, 2 * layer + time, time)),
   );
@@ -24,29 +24,33 @@ for (const variant of [
   { useOwn: 0, novelty: 1, lumaShare: 0.1 },
   { useOwn: 1, novelty: 0, lumaShare: 0 },
 ]) {
-  checkKernel(`updateGain with ${JSON.stringify(variant)}`, {}, (cells, { layers, shiftX, shiftY }) => {
-    const lumaCells = { width: cells.width << shiftX, height: cells.height << shiftY };
-    const residuals = Array.from({ length: 2 + layers }, (_, layer) =>
-      randomPlane(cells, layer, 0, layer === 1 ? 1 : 4),
-    );
-    const [previous, own] = [5, 6].map((seed) => randomPlane(cells, seed, 0.05, 1));
-    const field = [7, 8].map((seed) => randomPlane(halved(lumaCells), seed, -15, 15));
-    const luma = randomPlane(lumaCells, 9, 0, 3);
-    const weights = { fineWeight: 0.8, fineThreshold: 1.1, coarseWeight: 2, coarseThreshold: 0.3 };
-    const settings = { shiftX, shiftY, ...weights, drift: 0.06, carry: 0.7, floor: 0.2, ...variant };
-    return {
-      expected: updateGain(residuals, previous, field, own, luma, settings),
-      passes(workspace, imageOf) {
-        const result = workspace.createImage(cells, 3 + layers);
-        const images = { residuals: imageOf(...residuals), previous: imageOf(previous), field: imageOf(...field) };
-        workspace.run(GAIN, { ...images, own: imageOf(own), luma: imageOf(luma), result, ...settings });
-        return result;
-      },
-    };
-  });
+  checkKernel(
+    `updateGain with ${JSON.stringify(variant)}`,
+    { sizes: LONG_SIZES },
+    (cells, { layers, shiftX, shiftY }) => {
+      const lumaCells = { width: cells.width << shiftX, height: cells.height << shiftY };
+      const residuals = Array.from({ length: 2 + layers }, (_, layer) =>
+        randomPlane(cells, layer, 0, layer === 1 ? 1 : 4),
+      );
+      const [previous, own] = [5, 6].map((seed) => randomPlane(cells, seed, 0.05, 1));
+      const field = [7, 8].map((seed) => randomPlane(halved(lumaCells), seed, -15, 15));
+      const luma = randomPlane(lumaCells, 9, 0, 3);
+      const weights = { fineWeight: 0.8, fineThreshold: 1.1, coarseWeight: 2, coarseThreshold: 0.3 };
+      const settings = { shiftX, shiftY, ...weights, drift: 0.06, carry: 0.7, floor: 0.2, ...variant };
+      return {
+        expected: updateGain(residuals, previous, field, own, luma, settings),
+        passes(workspace, imageOf) {
+          const result = workspace.createImage(cells, 3 + layers);
+          const images = { residuals: imageOf(...residuals), previous: imageOf(previous), field: imageOf(...field) };
+          workspace.run(GAIN, { ...images, own: imageOf(own), luma: imageOf(luma), result, ...settings });
+          return result;
+        },
+      };
+    },
+  );
 }
 
-checkKernel('fuse', { groups: GROUPS.slice(0, 2) }, (size, { layers }) => {
+checkKernel('fuse', { groups: GROUPS.slice(0, 2), sizes: LONG_SIZES }, (size, { layers }) => {
   const [frame, prediction] = [0, 1].map((time) =>
     Array.from({ length: layers }, (_, layer) => wavyPlane(size, 2 * layer + time, time)),
   );

@@ -55,6 +55,9 @@ export const AWKWARD_SIZES: Size[] = [
   { width: 14, height: 103 },
 ];
 
+/** For kernels whose tiles are whole rows of up to 2048 samples. */
+export const LONG_SIZES: Size[] = [...AWKWARD_SIZES, { width: 2061, height: 1 }];
+
 /** A number of planes, with the shifts of each chroma layout. */
 export const GROUPS = [
   { layers: 1, shiftX: 0, shiftY: 0 },
