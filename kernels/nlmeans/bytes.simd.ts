@@ -223,10 +223,10 @@ function finishSums(
     const own = guide.at(tile.x, tile.y + y, 0);
     const before = carried.at(tile.x, tile.y + y, 0);
     const to = result.at(tile.x, tile.y + y, 0);
-    for (let i = 0; i < 4 * tile.width; i += 16) {
+    for (let i = 0, bytes = 4 * tile.width; i < bytes; i += 16) {
       const at = origin + y * PITCH + (i >> 1);
       const others = mul(f32x4.convert_i32x4_s(v128.load16x4_u(at, TOTALS)), scale);
-      const weighted = f32x4.convert_i32x4_s(v128.load(i & 16 ? at - 8 + LAYER : at, SUMS));
+      const weighted = f32x4.convert_i32x4_s(v128.load(at + ((i >> 4) & 1) * (LAYER - 8), SUMS));
       let totals = add(others, splat(centre));
       let sums = mulAdd(weighted, toLevels, mulAdd(others, splat(MIDDLE), mul(v128.load(own + i), splat(centre))));
       if (!opens) {
@@ -303,5 +303,6 @@ export function nlmeansOfBytes(
     }
     first = shift;
   }
-  finishSums(tile, origin, curve, sameFrame ? 1 : 0, guide, carried, result, opens, closes);
+  if (opens && closes) finishSums(tile, origin, curve, 1, guide, carried, result, true, true);
+  else finishSums(tile, origin, curve, sameFrame ? 1 : 0, guide, carried, result, opens, closes);
 }

@@ -27,10 +27,19 @@ export function ffmpeg(...args) {
 
 const REPORT_MEMORY = 'data:text/javascript,process.on("exit", () => console.log(process.resourceUsage().maxRSS))';
 
+function run([program, ...prefix], args) {
+  const command = ['--import', REPORT_MEMORY, inProject('dist/cli.js'), ...args.map(String), '-y', '--quiet'];
+  return Number(execFileSync(program, [...prefix, ...command], { encoding: 'utf8' })) / 1024;
+}
+
 /** Runs the built command, and returns its peak resident memory in megabytes. */
 export function hushframe(...args) {
-  const command = ['--import', REPORT_MEMORY, inProject('dist/cli.js'), ...args.map(String), '-y', '--quiet'];
-  return Number(execFileSync(process.execPath, command, { encoding: 'utf8' })) / 1024;
+  return run([process.execPath], args);
+}
+
+/** The same with the whole process held to so many cores. Needs Linux's taskset. */
+export function hushframeOnCores(cores, ...args) {
+  return run(['taskset', '-c', `0-${cores - 1}`, process.execPath], args);
 }
 
 export function seconds(action) {

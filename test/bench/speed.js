@@ -4,7 +4,7 @@
 import { rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
-import { ffmpeg, footage, hushframe, scratch, seconds } from './programs.js';
+import { ffmpeg, footage, hushframe, hushframeOnCores, scratch, seconds } from './programs.js';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -70,9 +70,14 @@ const CASES = {
   best: () => compare(ours('denoise=preset=best', '720p', FRAMES), 'nlmeans=s=8', '720p', 8, 7),
   nlmeans: () => compare(ours(SEVEN, '720p', FRAMES), 'nlmeans=s=8:p=7:r=7', '720p', 30, 8),
   webgpu: () => compare(ours('denoise', '720p', 30, '--engine', 'webgpu'), 'nlmeans=s=8', '720p', 8, 1),
+  cores() {
+    const args = [input('720p', FRAMES), '-o', OUTPUT, '--engine', 'cpu', '--threads'];
+    const [one, two] = [1, 2].map((cores) => rate(FRAMES, () => hushframeOnCores(cores, ...args, cores)));
+    return `two threads on two cores are ${(two / one).toFixed(2)}x one on one; target 1.7x`;
+  },
   threads() {
     const [one, two] = [1, 2].map((threads) => ours('denoise', '720p', FRAMES, '--threads', threads).fps);
-    return `two threads are ${(two / one).toFixed(2)}x one; target 1.7x`;
+    return `two threads are ${(two / one).toFixed(2)}x one that leaves reading, measuring and writing to another core; target 1.7x`;
   },
   patch() {
     const [small, large] = [3, 15].map((patch) => ours(`nlmeans=past=0:patch=${patch}`, '720p', 100).fps);
