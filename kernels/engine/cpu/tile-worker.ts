@@ -9,7 +9,7 @@ export interface Pass {
   readonly args: readonly (number | Int32Array | Float32Array)[];
 }
 
-/** A frame's passes. `counters` is the address of two zeroed integers per pass: tiles taken, and tiles done. */
+/** A frame's passes. `counters` is the address of `counterBytes` zeroed bytes for each. */
 export interface Job {
   readonly passes: readonly Pass[];
   readonly counters: number;
@@ -20,6 +20,17 @@ export interface WorkerSetup {
   readonly memory: WebAssembly.Memory;
   /** The address of this thread's own `SCRATCH_BYTES`. */
   readonly scratch: number;
+  /** This thread's number, and how many there are. */
+  readonly index: number;
+  readonly threads: number;
+}
+
+/** Each counter has a cache line of its own. */
+const COUNTER_STEP = 16;
+
+/** A pass counts the tiles that are done, and then those taken from each thread's share. */
+export function counterBytes(threads: number): number {
+  return 4 * COUNTER_STEP * (1 + threads);
 }
 
 /** The milliseconds that this thread spent on each of a job's passes. */
@@ -33,45 +44,56 @@ const SPINS_BEFORE_SLEEP = 5_000;
 
 type Exports = Record<string, (...args: number[]) => void>;
 
-/** One thread's share of the work. Every thread gets every job, and takes tiles until none is left. */
+/** Fills in a `Tile`. They are numbered from the top down, whatever their layer. */
+function locateTile({ width, height, layers, tileWidth, tileHeight }: Pass, index: number, tile: Int32Array): void {
+  const columns = Math.ceil(width / tileWidth);
+  const x = (tile[0] = (index % columns) * tileWidth);
+  const y = (tile[1] = Math.floor(index / (columns * layers)) * tileHeight);
+  tile[2] = Math.min(tileWidth, width - x);
+  tile[3] = Math.min(tileHeight, height - y);
+  tile[4] = Math.floor(index / columns) % layers;
+}
+
+/**
+ * One thread's part in the work. Every thread gets every job. It starts each pass on the same band of the picture, which
+ * its own caches hold, and then helps with the others' until no tile is left.
+ */
 export class TileWorker {
   readonly #exports: Exports;
-  readonly #memory: WebAssembly.Memory;
-  readonly #scratch: number;
 
-  constructor({ module, memory, scratch }: WorkerSetup) {
-    this.#exports = new WebAssembly.Instance(module, { env: { memory } }).exports as Exports;
-    this.#memory = memory;
-    this.#scratch = scratch;
+  constructor(private readonly setup: WorkerSetup) {
+    this.#exports = new WebAssembly.Instance(setup.module, { env: { memory: setup.memory } }).exports as Exports;
   }
 
   run({ passes, counters }: Job): JobReport {
+    const { memory, threads } = this.setup;
     // Growing by nothing makes this thread see the pages that the main thread has added.
-    this.#memory.grow(0);
-    return passes.map((pass, i) => this.#runPass(pass, new Int32Array(this.#memory.buffer, counters + 8 * i, 2)));
+    memory.grow(0);
+    const bytes = counterBytes(threads);
+    return passes.map((pass, i) => this.#runPass(pass, new Int32Array(memory.buffer, counters + bytes * i, bytes / 4)));
   }
 
   #runPass(pass: Pass, counters: Int32Array): number {
     const started = performance.now();
-    const columns = Math.ceil(pass.width / pass.tileWidth);
-    const tilesPerLayer = columns * Math.ceil(pass.height / pass.tileHeight);
-    const total = tilesPerLayer * pass.layers;
-    const tile = new Int32Array(this.#memory.buffer, this.#scratch, 5);
-    const args = this.#placeArguments(pass, this.#scratch + 32);
+    const { memory, scratch, index, threads } = this.setup;
+    const total = Math.ceil(pass.width / pass.tileWidth) * Math.ceil(pass.height / pass.tileHeight) * pass.layers;
+    const tile = new Int32Array(memory.buffer, scratch, 5);
+    const args = this.#placeArguments(pass, scratch + 32);
     const kernel = this.#exports[pass.name];
-    for (let index; (index = Atomics.add(counters, 0, 1)) < total;) {
-      const x = (tile[0] = (index % columns) * pass.tileWidth);
-      const y = (tile[1] = Math.floor((index % tilesPerLayer) / columns) * pass.tileHeight);
-      tile[2] = Math.min(pass.tileWidth, pass.width - x);
-      tile[3] = Math.min(pass.tileHeight, pass.height - y);
-      tile[4] = Math.floor(index / tilesPerLayer);
-      this.#exports.resetScratch(this.#scratch + ARGUMENT_BYTES, this.#scratch + SCRATCH_BYTES);
-      kernel(this.#scratch, ...args);
-      if (Atomics.add(counters, 1, 1) + 1 === total) Atomics.notify(counters, 1);
+    for (let turn = 0; turn < threads; turn++) {
+      const band = (index + turn) % threads;
+      const first = Math.ceil((band * total) / threads);
+      const end = Math.ceil(((band + 1) * total) / threads);
+      for (let next; (next = first + Atomics.add(counters, COUNTER_STEP * (1 + band), 1)) < end;) {
+        locateTile(pass, next, tile);
+        this.#exports.resetScratch(scratch + ARGUMENT_BYTES, scratch + SCRATCH_BYTES);
+        kernel(scratch, ...args);
+        if (Atomics.add(counters, 0, 1) + 1 === total) Atomics.notify(counters, 0);
+      }
     }
     const spent = performance.now() - started;
-    for (let done, spins = 0; (done = Atomics.load(counters, 1)) < total; spins++) {
-      if (spins > SPINS_BEFORE_SLEEP) Atomics.wait(counters, 1, done);
+    for (let done, spins = 0; (done = Atomics.load(counters, 0)) < total; spins++) {
+      if (spins > SPINS_BEFORE_SLEEP) Atomics.wait(counters, 0, done);
     }
     return spent;
   }
@@ -80,7 +102,7 @@ export class TileWorker {
     return pass.args.map((arg) => {
       if (typeof arg === 'number') return arg;
       const start = address;
-      new Uint8Array(this.#memory.buffer, start, arg.byteLength).set(new Uint8Array(arg.buffer));
+      new Uint8Array(this.setup.memory.buffer, start, arg.byteLength).set(new Uint8Array(arg.buffer));
       address += Math.ceil(arg.byteLength / 16) * 16;
       return start;
     });

@@ -1,10 +1,10 @@
 import type { Picture, PictureFormat, Size } from '../../picture.js';
-import { describeImage, layOutImage, padRows, type Image } from '../image.js';
+import { describeImage, layOutImage, padRows, roundUp, type Image } from '../image.js';
 import { listArguments, type Argument, type Arguments, type Kernel, type Parameters } from '../kernel.js';
 import { packedImage, packedLayout, readPacked, writePacked, type CopyBytes } from '../packed.js';
 import type { Workspace } from '../workspace.js';
 import { Heap } from './heap.js';
-import { SCRATCH_BYTES, type Job, type JobReport, type Pass, type WorkerSetup } from './tile-worker.js';
+import { counterBytes, SCRATCH_BYTES, type Job, type JobReport, type Pass, type WorkerSetup } from './tile-worker.js';
 
 /** A `TileWorker`, wherever the platform runs it. */
 export interface Thread {
@@ -27,8 +27,8 @@ interface Loan {
   readonly size: number;
 }
 
-/** Counter blocks come in steps of this size, so that frames with different numbers of passes can share them. */
-const COUNTER_BLOCK_BYTES = 4096;
+/** Counters are lent for a multiple of this many passes, so that frames with different numbers can share them. */
+const COUNTED_PASSES = 256;
 
 /** Runs passes as WebAssembly SIMD, tile by tile, on threads over shared memory. An image's `buffer` is its address. */
 export class CpuWorkspace implements Workspace {
@@ -44,8 +44,9 @@ export class CpuWorkspace implements Workspace {
 
   constructor(private readonly platform: CpuPlatform) {
     const { memory } = this.#heap;
-    this.#threads = Array.from({ length: platform.threads }, () =>
-      platform.startThread({ module: platform.module, memory, scratch: this.#heap.reserve(SCRATCH_BYTES) }),
+    const { module, threads } = platform;
+    this.#threads = Array.from({ length: threads }, (_, index) =>
+      platform.startThread({ module, memory, scratch: this.#heap.reserve(SCRATCH_BYTES), index, threads }),
     );
   }
 
@@ -79,8 +80,9 @@ export class CpuWorkspace implements Workspace {
 
   async submit(): Promise<Picture | undefined> {
     const passes = this.#passes;
-    const counters = this.#borrow(Math.ceil((8 * passes.length + 1) / COUNTER_BLOCK_BYTES) * COUNTER_BLOCK_BYTES);
-    this.#heap.bytes(counters.address, counters.size).fill(0);
+    const perPass = counterBytes(this.#threads.length);
+    const counters = this.#borrow(roundUp(passes.length + 1, COUNTED_PASSES) * perPass);
+    this.#heap.bytes(counters.address, passes.length * perPass).fill(0);
     const [loans, output] = [this.#loans, this.#output];
     [this.#passes, this.#loans, this.#output] = [[], [], undefined];
 
