@@ -1,4 +1,4 @@
-/** One pass as the threads receive it. Arrays stand for structures, and reach the kernel as addresses. */
+/** One pass as the threads receive it. */
 export interface Pass {
   readonly name: string;
   readonly width: number;
@@ -6,12 +6,12 @@ export interface Pass {
   readonly layers: number;
   readonly tileWidth: number;
   readonly tileHeight: number;
-  readonly args: readonly (number | Int32Array | Float32Array)[];
 }
 
-/** A frame's passes. `counters` is the address of `counterBytes` zeroed bytes for each. */
+/** A frame's passes, and the arguments of each. `counters` is the address of `counterBytes` zeroed bytes for each. */
 export interface Job {
   readonly passes: readonly Pass[];
+  readonly args: readonly (readonly number[])[];
   readonly counters: number;
 }
 
@@ -38,7 +38,8 @@ export type JobReport = number[];
 
 /** Enough for a tile of the widest NLMeans window. Pages that no kernel touches cost nothing. */
 export const SCRATCH_BYTES = 2 << 20;
-const ARGUMENT_BYTES = 16 << 10;
+/** The start of it holds the `Tile`. */
+const TILE_BYTES = 64;
 /** About 50 microseconds: a pass's last tile often ends within that, which is less than a sleep and a wake-up cost. */
 const SPINS_BEFORE_SLEEP = 5_000;
 
@@ -65,20 +66,21 @@ export class TileWorker {
     this.#exports = new WebAssembly.Instance(setup.module, { env: { memory: setup.memory } }).exports as Exports;
   }
 
-  run({ passes, counters }: Job): JobReport {
+  run({ passes, args, counters }: Job): JobReport {
     const { memory, threads } = this.setup;
     // Growing by nothing makes this thread see the pages that the main thread has added.
     memory.grow(0);
     const bytes = counterBytes(threads);
-    return passes.map((pass, i) => this.#runPass(pass, new Int32Array(memory.buffer, counters + bytes * i, bytes / 4)));
+    return passes.map((pass, i) =>
+      this.#runPass(pass, args[i], new Int32Array(memory.buffer, counters + bytes * i, bytes / 4)),
+    );
   }
 
-  #runPass(pass: Pass, counters: Int32Array): number {
+  #runPass(pass: Pass, args: readonly number[], counters: Int32Array): number {
     const started = performance.now();
     const { memory, scratch, index, threads } = this.setup;
     const total = Math.ceil(pass.width / pass.tileWidth) * Math.ceil(pass.height / pass.tileHeight) * pass.layers;
     const tile = new Int32Array(memory.buffer, scratch, 5);
-    const args = this.#placeArguments(pass, scratch + 32);
     const kernel = this.#exports[pass.name];
     for (let turn = 0; turn < threads; turn++) {
       const band = (index + turn) % threads;
@@ -86,7 +88,7 @@ export class TileWorker {
       const end = Math.ceil(((band + 1) * total) / threads);
       for (let next; (next = first + Atomics.add(counters, COUNTER_STEP * (1 + band), 1)) < end;) {
         locateTile(pass, next, tile);
-        this.#exports.resetScratch(scratch + ARGUMENT_BYTES, scratch + SCRATCH_BYTES);
+        this.#exports.resetScratch(scratch + TILE_BYTES, scratch + SCRATCH_BYTES);
         kernel(scratch, ...args);
         if (Atomics.add(counters, 0, 1) + 1 === total) Atomics.notify(counters, 0);
       }
@@ -96,15 +98,5 @@ export class TileWorker {
       if (spins > SPINS_BEFORE_SLEEP) Atomics.wait(counters, 0, done);
     }
     return spent;
-  }
-
-  #placeArguments(pass: Pass, address: number): number[] {
-    return pass.args.map((arg) => {
-      if (typeof arg === 'number') return arg;
-      const start = address;
-      new Uint8Array(this.setup.memory.buffer, start, arg.byteLength).set(new Uint8Array(arg.buffer));
-      address += Math.ceil(arg.byteLength / 16) * 16;
-      return start;
-    });
   }
 }

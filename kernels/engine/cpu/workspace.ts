@@ -1,8 +1,9 @@
 import type { Picture, PictureFormat, Size } from '../../picture.js';
-import { describeImage, layOutImage, padRows, roundUp, type Image } from '../image.js';
-import { listArguments, type Argument, type Arguments, type Kernel, type Parameters } from '../kernel.js';
+import { layOutImage, padRows, roundUp, type Image } from '../image.js';
+import { listArguments, type Arguments, type Kernel, type Parameters } from '../kernel.js';
 import { packedImage, packedLayout, readPacked, writePacked, type CopyBytes } from '../packed.js';
 import type { Workspace } from '../workspace.js';
+import { argumentBytes, encodeArgument, placeArguments, type CpuArgument } from './arguments.js';
 import { Heap } from './heap.js';
 import { counterBytes, SCRATCH_BYTES, type Job, type JobReport, type Pass, type WorkerSetup } from './tile-worker.js';
 
@@ -27,8 +28,8 @@ interface Loan {
   readonly size: number;
 }
 
-/** Counters are lent for a multiple of this many passes, so that frames with different numbers can share them. */
-const COUNTED_PASSES = 256;
+/** Room for a job is lent in steps of this size, so that frames with different passes can share it. */
+const JOB_BYTES = 64 << 10;
 
 /** Runs passes as WebAssembly SIMD, tile by tile, on threads over shared memory. An image's `buffer` is its address. */
 export class CpuWorkspace implements Workspace {
@@ -38,6 +39,7 @@ export class CpuWorkspace implements Workspace {
   readonly #threads: Thread[];
   readonly #idleLoans: Loan[] = [];
   #passes: Pass[] = [];
+  #args: CpuArgument[][] = [];
   #loans: Loan[] = [];
   #output?: Loan & { format: PictureFormat };
   #closed = false;
@@ -64,7 +66,8 @@ export class CpuWorkspace implements Workspace {
     if (!cpuTile) throw new Error(`the ${name} kernel has no WebAssembly form`);
     const { width, height, layers } = kernel.extent(args);
     const tile = { tileWidth: cpuTile.width, tileHeight: cpuTile.height };
-    this.#passes.push({ name, width, height, layers, ...tile, args: listArguments(kernel, args).map(encodeArgument) });
+    this.#passes.push({ name, width, height, layers, ...tile });
+    this.#args.push(listArguments(kernel, args).map(encodeArgument));
   }
 
   upload(picture: Picture): Image {
@@ -79,14 +82,10 @@ export class CpuWorkspace implements Workspace {
   }
 
   async submit(): Promise<Picture | undefined> {
-    const passes = this.#passes;
-    const perPass = counterBytes(this.#threads.length);
-    const counters = this.#borrow(roundUp(passes.length + 1, COUNTED_PASSES) * perPass);
-    this.#heap.bytes(counters.address, passes.length * perPass).fill(0);
+    const job = this.#layOutJob();
     const [loans, output] = [this.#loans, this.#output];
-    [this.#passes, this.#loans, this.#output] = [[], [], undefined];
+    [this.#passes, this.#args, this.#loans, this.#output] = [[], [], [], undefined];
 
-    const job = { passes, counters: counters.address };
     const reports = await Promise.all(this.#threads.map((thread) => thread.run(job))).catch((error: unknown) => {
       // The other threads may be waiting for a tile that the dead one had taken.
       this.close();
@@ -94,7 +93,7 @@ export class CpuWorkspace implements Workspace {
     });
     this.#checkOpen();
     for (const report of reports) {
-      passes.forEach(({ name }, i) =>
+      job.passes.forEach(({ name }, i) =>
         this.timings.set(name, (this.timings.get(name) ?? 0) + report[i] / reports.length),
       );
     }
@@ -110,6 +109,15 @@ export class CpuWorkspace implements Workspace {
     void Promise.all(this.#threads.map((thread) => thread.stop())).then(() => this.#heap.release());
   }
 
+  #layOutJob(): Job {
+    const counted = this.#passes.length * counterBytes(this.#threads.length);
+    const placed = argumentBytes(this.#args);
+    const { address } = this.#borrow(roundUp(counted + placed + 1, JOB_BYTES));
+    this.#heap.bytes(address, counted).fill(0);
+    const args = placeArguments(this.#args, this.#heap.bytes(address + counted, placed));
+    return { passes: this.#passes, args, counters: address };
+  }
+
   #borrow(size: number): Loan {
     this.#checkOpen();
     const idle = this.#idleLoans.findIndex((loan) => loan.size === size);
@@ -121,10 +129,4 @@ export class CpuWorkspace implements Workspace {
   #checkOpen(): void {
     if (this.#closed) throw new Error('the cpu engine has stopped');
   }
-}
-
-function encodeArgument({ value }: Argument): Pass['args'][number] {
-  if (typeof value === 'number') return value;
-  if (value instanceof Float32Array) return value.slice();
-  return Int32Array.from(describeImage({ ...value, origin: value.buffer + 4 * value.origin }));
 }
