@@ -20,10 +20,11 @@ const LARGEST_GAIN: f32 = 85;
 /** Past this ratio between a tile's variances, the quietest cells' distances would be too coarse, and floats take over. */
 const WIDEST_RANGE: f32 = 100;
 
-/** Laid out for each channel: vectors of the largest difference that counts, and of what it is then multiplied by. */
+/** Laid out for each channel: vectors of the largest difference that counts and of its boost; then the gain in all. */
 const CAP = 0;
 const BOOST = 16;
-const CHANNEL_BYTES = 32;
+const WHOLE_GAIN = 32;
+const CHANNEL_BYTES = 48;
 
 function channelSquares(here: usize, there: usize, channel: usize): v128 {
   const difference = i16x8.abs(i16x8.sub_sat_s(v128.load(here), v128.load(there)));
@@ -94,7 +95,12 @@ function weight(distance: v128, slope: v128, bias: v128, one: v128): v128 {
   return i16x8.mul(root, root);
 }
 
-/** A difference that overflows has no weight. */
+/** Multiplies samples, once distances are done with them. They wrap around, but any difference that has a weight fits. */
+function boostRows(corner: usize, rows: i32, boost: v128): void {
+  for (let at = corner, end = corner + rows * PITCH; at < end; at += 16)
+    v128.store(at, i16x8.mul(v128.load(at), boost));
+}
+
 function pull(at: usize, shift: i32, own: v128, forth: v128, back: v128): v128 {
   return i16x8.add(
     mulQ15(forth, i16x8.sub(v128.load(at + shift), own)),
@@ -169,6 +175,42 @@ function largestVariance(tile: Tile, variance: Image): f32 {
   return reinterpret<f32>(most) > WIDEST_RANGE * reinterpret<f32>(least) ? 0 : reinterpret<f32>(most);
 }
 
+/** Differences are to be `wanted` times their size. What the samples have no room for is made up by a boost. */
+function loadChannel(tile: Tile, image: Image, layer: i32, margin: i32, wanted: f32, channel: usize, to: usize): void {
+  const boost = min<f32>(floor<f32>(wanted / LARGEST_GAIN) + 1, LARGEST);
+  const gain = min<f32>(wanted / boost, LARGEST_GAIN);
+  v128.store(channel, i16x8.splat(i16(LARGEST / boost)), CAP);
+  v128.store(channel, i16x8.splat(i16(boost)), BOOST);
+  store<f32>(channel, gain * boost, WHOLE_GAIN);
+  const corner = to - margin * PITCH - 2 * RIM;
+  fetchShorts(
+    image,
+    layer,
+    tile.x - RIM,
+    tile.y - margin,
+    tile.width + 2 * RIM,
+    tile.height + 2 * margin,
+    gain,
+    corner,
+    PITCH,
+  );
+}
+
+/** Over the tile, and over the tile moved back by the offset. */
+function findDistances(tile: Tile, origin: usize, dx: i32, dy: i32, toLayer: i32, layers: i32, channels: usize): void {
+  const shift = dy * PITCH + 2 * dx;
+  const before = dx > 0 ? 16 : 0;
+  const corner = origin - dy * PITCH - before;
+  const bytes = before + 2 * (tile.width + max(-dx, 0));
+  const rows = tile.height + dy;
+  // The vector before the tile may have room for half a patch too.
+  const rim = dx > 0 && dx <= 6 ? 0 : 16;
+  // Each call with a literal is inlined as a loop of its own, free of that test.
+  if (layers == 1) sumColumns(corner - rim, rim + bytes + 4, rows, shift, toLayer, 1, channels);
+  else sumColumns(corner - rim, rim + bytes + 4, rows, shift, toLayer, 2, channels);
+  sumAcross(corner + toLayer, bytes, rows);
+}
+
 export function steeredMeansOfBytes(
   tile: Tile,
   source: Image,
@@ -191,47 +233,21 @@ export function steeredMeansOfBytes(
   const origin = scratch((3 + pairs) * LAYER) + RIM * PITCH + 64;
   const bytes = 2 * tile.width;
   const channels = scratch(3 * CHANNEL_BYTES);
-  const gains = scratch(3 * 4);
-  const margin = reach + 2;
-  for (let channel = 0; channel < 2 * layers - 1; channel++) {
-    // What the samples have no room for is made up on their differences.
-    const wanted = sqrt<f32>(32768 * unit * entry(shares, channel));
-    const boost = min<f32>(floor<f32>(wanted / LARGEST_GAIN) + 1, LARGEST);
-    const gain = min<f32>(wanted / boost, LARGEST_GAIN);
-    v128.store(channels + channel * CHANNEL_BYTES, i16x8.splat(i16(LARGEST / boost)), CAP);
-    v128.store(channels + channel * CHANNEL_BYTES, i16x8.splat(i16(boost)), BOOST);
-    store<f32>(gains + 4 * channel, gain);
-    const to = origin + SAMPLES + channel * LAYER - margin * PITCH - 2 * RIM;
-    const image = channel < layers ? source : guide;
-    fetchShorts(
-      image,
-      channel % layers,
-      tile.x - RIM,
-      tile.y - margin,
-      tile.width + 2 * RIM,
-      tile.height + 2 * margin,
-      gain,
-      to,
-      PITCH,
-    );
+  for (let i = 0; i < 2 * layers - 1; i++) {
+    const wanted = sqrt<f32>(32768 * unit * entry(shares, i));
+    const to = origin + SAMPLES + i * LAYER;
+    loadChannel(tile, i < layers ? source : guide, i % layers, reach + 2, wanted, channels + i * CHANNEL_BYTES, to);
   }
-
   const shifts = scratch(4 * pairs);
   for (let pair = 0; pair < pairs; pair++) {
     const dx = i32(entry(offsets, 2 * pair));
     const dy = i32(entry(offsets, 2 * pair + 1));
-    const shift = dy * PITCH + 2 * dx;
-    store<i32>(shifts + 4 * pair, shift);
-    // Distances are needed over the tile and over the tile moved back by the offset.
-    const before = dx > 0 ? 16 : 0;
-    const corner = origin - dy * PITCH - before;
-    const width = before + bytes + 2 * max(-dx, 0);
-    const rows = tile.height + dy;
-    const rim = dx > 0 && dx <= 6 ? 0 : 16;
-    // Each call with a literal is inlined as a loop of its own, free of that test.
-    if (layers == 1) sumColumns(corner - rim, rim + width + 4, rows, shift, pair * LAYER, 1, channels);
-    else sumColumns(corner - rim, rim + width + 4, rows, shift, pair * LAYER, 2, channels);
-    sumAcross(corner + pair * LAYER, width, rows);
+    store<i32>(shifts + 4 * pair, dy * PITCH + 2 * dx);
+    findDistances(tile, origin, dx, dy, pair * LAYER, layers, channels);
+  }
+  for (let layer = 0; layer < layers; layer++) {
+    const corner = origin + SAMPLES + layer * LAYER - reach * PITCH - 2 * RIM;
+    boostRows(corner, tile.height + 2 * reach, v128.load(channels + layer * CHANNEL_BYTES, BOOST));
   }
 
   // The root of a whole weight: as fine as it can be, while all but the centre's add up within 15 bits.
@@ -248,7 +264,7 @@ export function steeredMeansOfBytes(
     else sumRow(origin + y * PITCH, bytes, slopes, shifts, pairs, 2, tops, ones, sums);
     for (let layer = 0; layer < layers; layer++) {
       const from = source.at(tile.x, tile.y + y, layer);
-      const scale = splat(32768 / entry(gains, layer));
+      const scale = splat(32768 / load<f32>(channels + layer * CHANNEL_BYTES, WHOLE_GAIN));
       applyRow(sums, sums + (layer + 1) * PITCH, bytes, scale, from, result.at(tile.x, tile.y + y, layer));
     }
   }

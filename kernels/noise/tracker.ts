@@ -19,12 +19,12 @@ export interface Observation {
 }
 
 /**
- * Luma blocks measured in each of a scene's first two frames and in each later one. A change of exposure
- * is measured again on more, since its error stays in the history. Chroma has half of each.
+ * Luma blocks measured in each of a scene's first two frames and in each later one. A change of exposure is measured
+ * again on more, since its error stays in the history. Chroma has half of each.
  */
 const BLOCKS = { opening: MOST_MEASURED, steady: 64, exposure: 512 };
 /** Frames between fits. By then half of the pool is new. */
-const REFIT_INTERVAL = 16;
+export const REFIT_INTERVAL = 16;
 /** Near-repeats in a longer run than this are a still scene whose noise a codec has frozen, and count again. */
 const MOST_REPEATS = 8;
 

@@ -1,47 +1,80 @@
-import { STEERED, type SearchPattern } from '../../kernels/denoise/steered.js';
+import { describe, expect, it } from 'vitest';
+import { STEERED, STEERED_OF_BYTES, type SearchPattern } from '../../kernels/denoise/steered.js';
 import type { Size } from '../../kernels/picture.js';
 import { BLEND, SHRINK } from '../../kernels/planes/kernels.js';
 import { FADES, WIENER } from '../../kernels/wiener/wiener.js';
 import { Plane, shrink } from '../reference/plane.js';
 import { steeredMeans, wiener } from '../reference/spatial.js';
 import { cellsOf } from '../reference/temporal.js';
-import { DEVICES, HARDWARE_SHAPED } from '../support/devices.js';
-import { checkKernel, GROUPS, randomPlane, wavyPlane } from '../support/passes.js';
+import { CPU, DEVICES, HARDWARE_SHAPED, PLAIN_CPU } from '../support/devices.js';
+import { AWKWARD_SIZES, checkKernel, GROUPS, randomPlane, runPasses, wavyPlane } from '../support/passes.js';
+import { gaussian } from '../support/pictures.js';
 
 const BOTH_LAYER_COUNTS = GROUPS.slice(0, 2);
 const layersOf = (size: Size, count: number, seed = 0) =>
   Array.from({ length: count }, (_, layer) => wavyPlane(size, seed + layer, layer));
 
+const PATTERN: SearchPattern = [
+  [1, 0],
+  [0, 1],
+  [-5, 2],
+  [7, 0],
+  [3, 7],
+];
+/** The last is wider than the kernel's tiles. */
+const STEERED_SIZES = [...AWKWARD_SIZES, { width: 331, height: 3 }];
+
+function steeredCase(kernel: typeof STEERED, channels: Plane[], variance: Plane) {
+  const layers = (channels.length + 1) / 2;
+  const shares = [0.004, 0.003, 0.001].slice(0, channels.length);
+  const passes: Parameters<typeof runPasses>[1] = (workspace, imageOf) => {
+    const result = workspace.createImage(channels[0], layers);
+    const images = {
+      source: imageOf(...channels.slice(0, layers)),
+      guide: imageOf(channels.at(-1)!),
+      variance: imageOf(variance),
+    };
+    const tables = { offsets: Float32Array.from(PATTERN.flat()), shares: Float32Array.from(shares) };
+    workspace.run(kernel, { ...images, result, layers, reach: 7, pairs: PATTERN.length, bias: 1.4, ...tables });
+    return result;
+  };
+  return { expected: steeredMeans(channels, layers, variance, PATTERN, shares, 1.4), passes };
+}
+
 checkKernel(
   'steeredMeans',
-  { groups: BOTH_LAYER_COUNTS, devices: [...DEVICES, ...HARDWARE_SHAPED] },
-  (size, { layers }) => {
-    const pattern: SearchPattern = [
-      [1, 0],
-      [0, 1],
-      [-5, 2],
-      [7, 0],
-      [3, 7],
-    ];
-    const channels = layersOf(size, 2 * layers - 1);
-    const shares = [0.004, 0.003, 0.001].slice(0, channels.length);
-    const variance = randomPlane(cellsOf(size), 1, 10, 300);
-    return {
-      expected: steeredMeans(channels, layers, variance, pattern, shares, 1.4),
-      passes(workspace, imageOf) {
-        const result = workspace.createImage(size, layers);
-        const images = {
-          source: imageOf(...channels.slice(0, layers)),
-          guide: imageOf(channels.at(-1)!),
-          variance: imageOf(variance),
-        };
-        const tables = { offsets: Float32Array.from(pattern.flat()), shares: Float32Array.from(shares) };
-        workspace.run(STEERED, { ...images, result, layers, reach: 7, pairs: pattern.length, bias: 1.4, ...tables });
-        return result;
-      },
-    };
-  },
+  { groups: BOTH_LAYER_COUNTS, sizes: STEERED_SIZES, devices: [...DEVICES, ...HARDWARE_SHAPED] },
+  (size, { layers }) => steeredCase(STEERED, layersOf(size, 2 * layers - 1), randomPlane(cellsOf(size), 1, 10, 300)),
 );
+
+describe.each([1, 3])('steeredMeansOfBytes with %d channels', (count) => {
+  it.each([
+    { sigma: 0.5, range: 5, level: 0 },
+    { sigma: 8, range: 30, level: 0 },
+    { sigma: 40, range: 5, level: -200 },
+    { sigma: 8, range: 5000, level: 0 },
+  ])('is within a twentieth of the noise of its reference at %j', async ({ sigma, range, level }) => {
+    const noise = gaussian(1);
+    for (const size of STEERED_SIZES) {
+      const step = (x: number, y: number) => ((x + 2 * y) % 41 < 20 ? 255 : level);
+      const channels = Array.from(
+        { length: count },
+        () => new Plane(size, (x, y) => Math.fround(Math.max(step(x, y) + sigma * noise(), -256))),
+      );
+      // Weights between 0 and 1 are commonest in the middle of this range.
+      const exponents = randomPlane(cellsOf(size), 2, -0.5, 0.5);
+      const variance = new Plane(exponents, (x, y) => Math.fround(0.3 * sigma ** 2 * range ** exponents.at(x, y)));
+      const { expected, passes } = steeredCase(STEERED_OF_BYTES, channels, variance);
+      for (const device of [CPU, PLAIN_CPU]) {
+        const actual = await runPasses(device, passes);
+        const errors = expected.flatMap(({ values }, layer) =>
+          Array.from(values, (value, i) => Math.abs(actual[layer].values[i] - value)),
+        );
+        expect(Math.max(...errors), JSON.stringify(size)).toBeLessThan(sigma / 20);
+      }
+    }
+  });
+});
 
 for (const [shift, share] of [
   [0, 1],
