@@ -30,6 +30,7 @@ const FILE_JOB = z.strictObject({
   machine: z.strictObject({
     engine: z.enum(ENGINE_OPTIONS.engine.choices).optional(),
     threads: z.int().min(ENGINE_OPTIONS.threads.min).max(ENGINE_OPTIONS.threads.max).optional(),
+    adapters: z.string().optional(),
   }),
   segmentSeconds: z.number().nonnegative(),
   overwrite: z.boolean(),

@@ -1,4 +1,5 @@
 import type { Chain } from '../../kernels/chain.js';
+import { REFIT_INTERVAL } from '../../kernels/noise/tracker.js';
 import type { FrameTimes } from '../../streams/av/survey.js';
 
 /** Seconds from the start of the input. An end that is left out is the end of the whole. */
@@ -18,7 +19,7 @@ export interface Segment {
 /** Frames. The recursion is warm after a dozen, but the noise model is fitted to the last 32. */
 const RUN_UP = 40;
 /** Frames. A run-up starts on a multiple of this, so that the noise model is renewed in step with a single pass's. */
-const RUN_UP_GRID = 32;
+const RUN_UP_GRID = 2 * REFIT_INTERVAL;
 /** No filter looks further ahead than this many frames. */
 const RUN_OUT_PER_FILTER = 8;
 /** Frames. Deinterlacing looks one ahead, and the join is checked against one more. */

@@ -13,7 +13,7 @@ export interface Settings extends Pick<
 }
 
 /** What decides only how fast it is made. */
-export type Machine = Pick<DenoiseFileOptions, 'engine' | 'threads'>;
+export type Machine = Pick<DenoiseFileOptions, 'engine' | 'threads' | 'adapters'>;
 
 /** One input and its output, by absolute paths. */
 export interface FileJob {

@@ -15,12 +15,14 @@ import { showProgress } from '../progress.js';
 import { exitOnSignals, formatBytes, formatTable, say } from '../terminal.js';
 import { parseTime } from '../time.js';
 import { addJobOptions } from './options.js';
+import { openReport } from './report-file.js';
 
 interface Flags extends DenoiseFileOptions {
   readonly outDir: string;
   readonly extension?: string;
   readonly segment: number;
   readonly queue?: string;
+  readonly report?: string;
   readonly quiet?: boolean;
 }
 
@@ -81,12 +83,22 @@ function summarise(outcomes: readonly Outcome[]): string {
   return `${formatTable([['file', 'result', 'in', 'out', 'frames', 'warnings'], ...rows])}\n${totals.join(', ')}`;
 }
 
+/** A file's entry in the report. */
+function entryOf(outcome: Outcome): object {
+  const { file, status } = outcome;
+  const names = { input: file.input, output: file.output, status };
+  if (status === 'failed') return { ...names, reason: outcome.reason };
+  return { ...names, frames: outcome.frames, bytes: outcome.bytes, warnings: outcome.warnings };
+}
+
 async function run(inputs: string[], flags: Flags): Promise<void> {
-  const { quiet, engine, threads, overwrite = false } = flags;
+  const { quiet, engine, threads, adapters, overwrite = false } = flags;
   exitOnSignals(`${flags.queue ? 'the workers will finish what is queued; ' : ''}run the same command to carry on`);
   const settings = settingsOf(flags);
   const { files, others } = await listFiles(inputs, flags.outDir, flags.extension);
   await checkEncoding(files, settings);
+  const paths = { inputs: files.map(({ input }) => input), outputs: files.map(({ output }) => output), overwrite };
+  const writeReport = flags.report === undefined ? undefined : await openReport(flags.report, paths);
   if (others.length > 0 && !quiet)
     say(`left out ${count(others.length, 'file')} with no video's extension, such as ${others[0]}`);
 
@@ -95,7 +107,7 @@ async function run(inputs: string[], flags: Flags): Promise<void> {
   const progress = quiet ? undefined : await showProgress();
   try {
     const outcomes = await runBatch(files, {
-      job: { settings, machine: { engine, threads }, segmentSeconds: flags.segment, overwrite },
+      job: { settings, machine: { engine, threads, adapters }, segmentSeconds: flags.segment, overwrite },
       dispatch: queue?.dispatch ?? runHere,
       allAtOnce: queue !== undefined,
       onProgress: (frames, fraction) => progress?.update(frames, fraction),
@@ -104,6 +116,7 @@ async function run(inputs: string[], flags: Flags): Promise<void> {
     }).finally(() => progress?.stop());
     if (!quiet) console.log(summarise(outcomes));
     if (outcomes.some(({ status }) => status === 'failed')) process.exitCode = 1;
+    await writeReport?.({ version: 1, files: outcomes.map(entryOf) });
   } finally {
     await queue?.close();
   }
@@ -123,6 +136,7 @@ export function define(command: Command): void {
     )
     .option('--queue <address>', 'Leave the work to the workers on this Redis, such as redis://host:6379')
     .option('-y, --overwrite', 'Replace outputs that were not made from the same input and settings')
+    .option('--report <file.json>', "Record each file's result, frames, size and warnings")
     .option('-q, --quiet', 'Print only warnings and errors');
   addJobOptions(command).addHelpText('after', EXAMPLES).action(run);
 }

@@ -1,10 +1,6 @@
-import { writeFile } from 'node:fs/promises';
-import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { UsageError } from '../../kernels/errors.js';
 import { withoutSecrets } from '../../streams/input.js';
 import { isLiveInput, refuseCameraOptions } from '../../streams/live/input.js';
-import { isSameFile, Output } from '../../streams/output.js';
 import { count } from '../../streams/wording.js';
 import { denoiseFile } from '../denoise-file.js';
 import { showProgress } from '../progress.js';
@@ -12,6 +8,7 @@ import type { Report } from '../report.js';
 import { exitOnSignals, formatBytes, say } from '../terminal.js';
 import { addCameraOptions, type LiveFlags, recordLive } from './live.js';
 import { addJobOptions } from './options.js';
+import { openReport } from './report-file.js';
 
 interface Flags extends LiveFlags {
   readonly output: string;
@@ -34,23 +31,12 @@ function closingLine({ input, output, noise, frames, timings }: Report): string 
   return `done: ${[levels && `noise ${levels.join(' ')}`, speed, sizes].filter(Boolean).join('; ')}`;
 }
 
-/** Claims the report's name before the work starts, by the same rules as the output's. */
-async function openReport(path: string, input: string, { output, overwrite }: Flags): Promise<Output> {
-  if (path === '-') throw new UsageError('--report needs the name of a file');
-  if (resolve(path) === resolve(output) || (await isSameFile(path, output))) {
-    throw new UsageError(`${path} is the output; choose another name for the report`);
-  }
-  const file = new Output(path, { overwrite });
-  await file.refuseIfInput(input);
-  await file.open();
-  return file;
-}
-
 async function run(input: string, flags: Flags): Promise<void> {
   if (isLiveInput(input)) return recordLive(input, flags);
   refuseCameraOptions(withoutSecrets(input), flags);
   exitOnSignals(flags.output === '-' ? 'the output is incomplete' : `${flags.output} was not written`);
-  const reportFile = flags.report === undefined ? undefined : await openReport(flags.report, input, flags);
+  const files = { inputs: [input], outputs: [flags.output], overwrite: flags.overwrite };
+  const writeReport = flags.report === undefined ? undefined : await openReport(flags.report, files);
   const progress = flags.quiet ? undefined : await showProgress();
   let engineShown: string | undefined;
   const report = await denoiseFile(input, flags.output, {
@@ -62,8 +48,7 @@ async function run(input: string, flags: Flags): Promise<void> {
     },
   }).finally(() => progress?.stop());
 
-  await reportFile?.writing(writeFile(reportFile.path!, `${JSON.stringify(report, null, 2)}\n`));
-  await reportFile?.commit();
+  await writeReport?.(report);
   if (!flags.quiet) say(closingLine(report));
 }
 

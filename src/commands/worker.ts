@@ -44,6 +44,7 @@ export function define(command: Command): void {
     .option('--root <folder>', 'Refuse jobs that would read or write outside this folder')
     .addOption(declaredOption('engine', ENGINE_OPTIONS.engine))
     .addOption(declaredOption('threads', ENGINE_OPTIONS.threads))
+    .addOption(declaredOption('adapters', ENGINE_OPTIONS.adapters))
     .addOption(declaredOption('stallTimeout', STALL_TIMEOUT))
     .option('-q, --quiet', 'Print only warnings and errors')
     .action(run);

@@ -13,10 +13,25 @@ test('a tree is copied, a bad file stops nothing, and only what changed is done 
   writeFileSync(join(input, 'bad.mov'), 'not a video');
   writeFileSync(join(input, 'notes.txt'), 'nor this');
   const out = join(input, 'clean');
-  const first = await batch(input, out);
+  const report = join(scratch(), 'report.json');
+  const first = await batch(input, out, '--report', report);
   expect(first.status).toBe(1);
   expect(first.stderr).toMatch(/left out 1 file.*notes.txt[^]*error: bad.mov: cannot read/);
   expect(first.stdout.toString()).toMatch(/a.mp4 +done .* 10 +0\nbad.mov +failed[^]*2 done, 0 skipped, 1 failed/);
+  expect(JSON.parse(readFileSync(report, 'utf8'))).toMatchObject({
+    version: 1,
+    files: [
+      {
+        input: join(input, 'a.mp4'),
+        status: 'done',
+        frames: 10,
+        bytes: statSync(join(out, 'a.mp4')).size,
+        warnings: [],
+      },
+      { status: 'failed', reason: expect.stringMatching(/cannot read/) as string },
+      { output: join(out, 'day 2/b.MP4'), status: 'done' },
+    ],
+  });
   expect(probe(join(out, 'day 2/b.MP4')).of('audio')).toHaveLength(1);
   expect(find(out, /^(?!.*\.hushframe)/)).toEqual(['a.mp4', 'day 2', 'day 2/b.MP4']);
 
@@ -39,12 +54,20 @@ test('wrong usage is refused before anything is written', async () => {
     [[input, out, '--extension', 'mkv'], /a.mov and .*a.mp4 would both become .*a.mkv/],
     [[input, input, '-y'], /is an input/],
     [[input, out, '--codec', 'nothing'], /no video encoder/],
+    [[input, out, '-y', '--report', join(input, 'a.mov')], /a.mov is the input/],
+    [[input, out, '--report', join(out, 'a.mp4')], /a.mp4 is the output/],
     [[scratch(), out], /no video in/],
   ];
   for (const [args, message] of cases) {
     expect(await batch(...args)).toMatchObject({ status: 2, lines: [expect.stringMatching(message)] });
   }
   expect(existsSync(out)).toBe(false);
+});
+
+test('the adapters that are asked for reach the job', async () => {
+  const { status, stderr } = await hushframe(['batch', short, '--out-dir', scratch(), '--adapters', 'no-such']);
+  expect(status).toBe(1);
+  expect(stderr).toContain('there is no adapter "no-such"');
 });
 
 test('after a kill, only unfinished and damaged segments are done again', async () => {
