@@ -1,9 +1,7 @@
 // Peak resident memory of a short job and of one ten times as long, each in a process of its own.
 // `npm run bench:memory`, or `node test/bench/memory.js NAME...` for some of the cases. Needs ffmpeg.
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { ffmpeg, scratch } from './programs.js';
 
 const ALLOWED_GROWTH = 1.15;
 const SHORT_FRAMES = 150;
@@ -18,13 +16,9 @@ const JOB = `
   console.log(JSON.stringify({ frames, megabytes: process.resourceUsage().maxRSS / 1024 }));
 `;
 
-const folder = mkdtempSync(join(tmpdir(), 'hushframe-memory-'));
-process.on('exit', () => rmSync(folder, { recursive: true }));
-
 /** Noisy bars, with sound unless it is Y4M. A second is drawn, and repeated to make the length. */
 function makeClip(extension, size, frames, pixelFormat = 'yuv420p') {
-  const [second, path] = [`second.${extension}`, `${size}-${frames}.${extension}`].map((name) => join(folder, name));
-  const ffmpeg = (...args) => execFileSync('ffmpeg', ['-v', 'error', '-y', ...args]);
+  const [second, path] = [`second.${extension}`, `${size}-${frames}.${extension}`].map(scratch);
   const bars = `testsrc2=s=${size}:r=25:d=${Math.min(frames / 25, 1)},noise=alls=12:allf=t,format=${pixelFormat}`;
   const encoding = extension === 'y4m' ? '-strict -1' : '-f lavfi -i sine=d=1 -shortest -preset ultrafast';
   ffmpeg('-f', 'lavfi', '-i', bars, ...encoding.split(' '), second);
@@ -34,7 +28,7 @@ function makeClip(extension, size, frames, pixelFormat = 'yuv420p') {
 }
 
 function measure(input, extension, options, files = 1) {
-  const output = join(folder, `output.${extension}`);
+  const output = scratch(`output.${extension}`);
   const job = JSON.stringify({ input, output, files, options: { engine: 'cpu', overwrite: true, ...options } });
   return JSON.parse(execFileSync(process.execPath, ['--input-type=module', '-e', JOB, job]));
 }
