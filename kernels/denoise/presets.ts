@@ -42,7 +42,7 @@ export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
     motion: { polishSide: 16, select: true },
     overlapped: true,
     lookAhead: 6,
-    patterns: [PATTERNS.fourteen, PATTERNS.ten],
+    patterns: [PATTERNS.fourteen, PATTERNS.fourteen],
     wienerGrids: 2,
   },
 };
