@@ -66,7 +66,14 @@ class Match {
     const { width, height } = this.luma;
     if (this.cost < Infinity && dx === this.dx && dy === this.dy) return false;
     if (Math.min(x, y, x + dx, y + dy) < MARGIN || x + dx > width - MARGIN || y + dy > height - MARGIN) return false;
-    const cost = mismatch(this.luma.samples, this.previous.samples, y * width + x, dy * width + dx, this.surround);
+    const cost = mismatch(
+      this.luma.samples,
+      this.previous.samples,
+      y * width + x,
+      dy * width + dx,
+      this.surround,
+      this.cost * factor,
+    );
     if (cost >= this.cost * factor) return false;
     this.dx = dx;
     this.dy = dy;
@@ -149,21 +156,29 @@ function place(share: number, size: number): number {
   return size < 2 * MARGIN ? size >> 1 : MARGIN + (Math.floor(share * (size - 2 * MARGIN + 1)) & ~1);
 }
 
-/** The spread of the differences about their mean, which a change of exposure leaves alone. */
+/**
+ * The spread of the differences about their mean, which a change of exposure leaves alone. More samples only add to it,
+ * so it stops after any quarter of them that brings it to `enough`.
+ */
 function mismatch(
   now: PlaneView['samples'],
   before: PlaneView['samples'],
   centre: number,
   shift: number,
   offsets: Int32Array,
+  enough: number,
 ): number {
   let sum = 0;
   let squares = 0;
-  for (let i = 0; i < offsets.length; i++) {
-    const at = centre + offsets[i];
-    const difference = now[at] - before[at + shift];
-    sum += difference;
-    squares += difference * difference;
+  let spread = 0;
+  for (let i = 0; i < offsets.length && spread < enough;) {
+    for (const end = i + offsets.length / 4; i < end; i++) {
+      const at = centre + offsets[i];
+      const difference = now[at] - before[at + shift];
+      sum += difference;
+      squares += difference * difference;
+    }
+    spread = squares - (sum * sum) / i;
   }
-  return squares - (sum * sum) / offsets.length;
+  return spread;
 }

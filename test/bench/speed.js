@@ -1,14 +1,14 @@
 // Times Hushframe beside FFmpeg's filters: whole processes, Y4M to Y4M, each peer at its best thread count.
 //
 //   npm run bench -- [--clip FILE] [--runs N] [CASE...]
-import { rmSync } from 'node:fs';
+import { closeSync, fsyncSync, openSync, rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
 import { ffmpeg, footage, hushframe, hushframeOnCores, scratch, seconds } from './programs.js';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { clip: { type: 'string', default: footage('street_1080p.264') }, runs: { type: 'string', default: '2' } },
+  options: { clip: { type: 'string', default: footage('street_1080p.264') }, runs: { type: 'string', default: '3' } },
 });
 const SIZES = { '720p': [1280, 720], '1080p': [1920, 1080], '4K': [3840, 2160] };
 /** About sigma 8 in every plane. */
@@ -29,12 +29,16 @@ const input = remembered((size, frames) => {
   const path = scratch(`${size}-${frames}.y4m`);
   const filters = `scale=${SIZES[size].join(':')},format=yuv420p,loop=-1:${frames},setpts=N/25/TB,${NOISE}`;
   ffmpeg('-i', values.clip, '-an', '-vf', filters, '-r', 25, '-frames:v', frames, path);
+  // Otherwise the system would write it out while something is being timed.
+  const file = openSync(path, 'r+');
+  fsyncSync(file);
+  closeSync(file);
   return path;
 });
 
 /** Frames a second in the best of several runs. No run pays for deleting the output of the one before. */
-function rate(frames, action, runs = Number(values.runs)) {
-  const times = Array.from({ length: runs }, () => {
+function rate(frames, action) {
+  const times = Array.from({ length: Number(values.runs) }, () => {
     rmSync(OUTPUT, { force: true });
     return seconds(action);
   });
@@ -44,9 +48,8 @@ function rate(frames, action, runs = Number(values.runs)) {
 const peer = remembered((filter, size, frames) => {
   const path = input(size, frames);
   const counts = [...new Set([1, 2, availableParallelism()])];
-  const runs = frames < FRAMES ? 1 : undefined;
   return Math.max(
-    ...counts.map((n) => rate(frames, () => ffmpeg('-filter_threads', n, '-i', path, '-vf', filter, OUTPUT), runs)),
+    ...counts.map((n) => rate(frames, () => ffmpeg('-filter_threads', n, '-i', path, '-vf', filter, OUTPUT))),
   );
 });
 
@@ -80,8 +83,9 @@ const CASES = {
     return `two threads are ${(two / one).toFixed(2)}x one that leaves reading, measuring and writing to another core; target 1.7x`;
   },
   patch() {
-    const [small, large] = [3, 15].map((patch) => ours(`nlmeans=past=0:patch=${patch}`, '720p', 100).fps);
-    return `a patch with 25 times the area takes ${(small / large).toFixed(2)}x the time`;
+    const fps = (patch) => ours(`nlmeans=past=0:patch=${patch}`, '720p', 100).fps;
+    const ratio = (small, large) => `${large} over ${small}: ${(fps(small) / fps(large)).toFixed(2)}x the time`;
+    return `in 16-bit lanes, ${ratio(3, 11)}; in floats, ${ratio(13, 31)}`;
   },
   '4k'() {
     const ratio = ours('denoise', '720p', FRAMES).fps / 9 / ours('denoise', '4K', 40).fps;
