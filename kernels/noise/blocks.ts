@@ -5,22 +5,16 @@ import type { PlaneView } from './view.js';
 
 /** What one 8x8 block of one plane shows. Levels and variances are in 8-bit units. */
 export interface Block {
-  /** The mean luma at its place. */
-  readonly brightness: number;
   readonly mean: number;
   /** `flat` and `drawn` blocks hold no camera noise: bars, clipped areas, captions, graphics. */
   readonly content: 'picture' | 'flat' | 'drawn';
-  /** The address in the meter of its squared DCT coefficients: noise, plus texture. */
-  readonly spatial: number;
   readonly change?: BlockChange;
 }
 
 /** A block beside its match in the frame before. */
 export interface BlockChange {
   readonly meanBefore: number;
-  /** That of half those of the difference: the noise that is new, plus errors of motion. */
-  readonly temporal: number;
-  /** The variances of that halved difference, and of the two blocks themselves. */
+  /** Half the variance of their difference, and the variance of the two blocks themselves. */
   readonly residual: number;
   readonly detail: number;
 }
@@ -32,9 +26,6 @@ const FLAT_SHARE = 0.85;
 const DRAWN_SHARE = 0.3;
 /** Where the other steps' mean square is below this, the noise is so faint that rounding alone makes many equal. */
 const FAINT_STEPS = 6;
-
-/** What a block keeps in the meter. */
-export const BLOCK_BYTES = 2 * POWERS_BYTES;
 
 /** Reads the block around a luma position, with its rim. */
 function read(
@@ -57,31 +48,29 @@ function classify(equal: number, steps: number): Block['content'] {
   return equal > DRAWN_SHARE * 64 && steps > FAINT_STEPS * (64 - equal) ? 'drawn' : 'picture';
 }
 
-/** Measures a plane at a site, and leaves the powers at `address`. `luma` is the block of luma there, for another plane. */
+/**
+ * Measures a plane at a site. It leaves at `address` the block's squared DCT coefficients: noise, plus texture. After
+ * them come half those of the difference: the noise that is new, plus errors of motion.
+ */
 export function measureBlock(
   meter: Meter,
   plane: PlaneView,
   previous: PlaneView | undefined,
   site: Site,
-  luma: Block | undefined,
   address: number,
 ): Block {
   const { findings } = meter;
   read(plane, site.x, site.y, meter.now);
   meter.measure(address);
-  const mean = findings[FINDING.mean];
-  const content = classify(findings[FINDING.equal], findings[FINDING.steps]);
   let change: BlockChange | undefined;
   if (previous) {
-    const temporal = address + POWERS_BYTES;
     read(previous, site.x + site.dx, site.y + site.dy, meter.before);
-    meter.compare(temporal);
+    meter.compare(address + POWERS_BYTES);
     change = {
       meanBefore: findings[FINDING.meanBefore],
-      temporal,
       residual: findings[FINDING.residual],
       detail: findings[FINDING.detail],
     };
   }
-  return { brightness: luma ? luma.mean : mean, mean, content, spatial: address, change };
+  return { mean: findings[FINDING.mean], content: classify(findings[FINDING.equal], findings[FINDING.steps]), change };
 }

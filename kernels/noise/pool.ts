@@ -1,11 +1,9 @@
-import { BLOCK_BYTES, measureBlock, type Block } from './blocks.js';
 import { varianceAt } from './curve.js';
 import { fitNoise, type NoiseFit, type QuietShare } from './fit.js';
+import { BlockHistory, HISTORY_BYTES } from './history.js';
 import { MOST_SUMMED, type Meter, type PowerSample } from './meter.js';
 import { addWhiteNoise, CURVE_POINTS, CURVE_STEP, whiteNoise, type PlaneNoise } from './model.js';
-import type { Site } from './sites.js';
 import { quantile } from './statistics.js';
-import type { PlaneView } from './view.js';
 
 export const POOL = {
   /** Differences between frames are free of texture, so more of them can be trusted than of the blocks themselves. */
@@ -24,27 +22,12 @@ export const POOL = {
   patchyExcess: { luma: 0.3, chroma: 0.5 },
 };
 
-/** With less of the picture than this to go by, it is taken to be clean. */
-const LEAST_PICTURE_SHARE = 0.04;
-/** More flat blocks than this, at brightnesses that are neither bars nor clipping, mean drawn content. */
-const MOST_FLAT_SHARE = 0.5;
-const CLIPPED = { below: 20, above: 232 };
-/** A block whose difference has less variance than this was copied from the frame before. */
-const COPIED_VARIANCE = 0.002;
 /** Fits from a blank start; each later one goes on from the last. */
 const FIRST_ROUNDS = 3;
 
-/** The most blocks that a pool measures at once. */
-export const MOST_MEASURED = 1024;
-/** A pool's blocks lie in a ring, with room for those that have been measured but not yet added. */
-const RING_BLOCKS = MOST_SUMMED + MOST_MEASURED;
-/** What a meter must have for each plane. */
-export const POOL_BYTES = RING_BLOCKS * BLOCK_BYTES;
-
 /** The latest blocks of one plane, and the noise that they show. Overlap from one fit to the next keeps it steady. */
 export class BlockPool {
-  #blocks: readonly Block[] = [];
-  #added = 0;
+  readonly history: BlockHistory;
   #spatial?: NoiseFit;
   #temporal?: NoiseFit;
 
@@ -52,22 +35,9 @@ export class BlockPool {
   constructor(
     private readonly meter: Meter,
     private readonly index: number,
-  ) {}
-
-  /** The blocks can be added until the next call. `luma` has the blocks of luma there, for another plane. */
-  measure(plane: PlaneView, previous: PlaneView | undefined, sites: readonly Site[], luma?: readonly Block[]): Block[] {
-    const ring = this.meter.store + this.index * POOL_BYTES;
-    const blocks = [];
-    for (let i = 0; i < sites.length; i++) {
-      const address = ring + ((this.#added + i) % RING_BLOCKS) * BLOCK_BYTES;
-      blocks.push(measureBlock(this.meter, plane, previous, sites[i], luma?.[i], address));
-    }
-    return blocks;
-  }
-
-  add(blocks: readonly Block[]): void {
-    this.#blocks = this.#blocks.concat(blocks).slice(this.index === 0 ? -MOST_SUMMED : -MOST_SUMMED / 2);
-    this.#added = (this.#added + blocks.length) % RING_BLOCKS;
+  ) {
+    const capacity = index === 0 ? MOST_SUMMED : MOST_SUMMED / 2;
+    this.history = new BlockHistory(meter, meter.store + index * HISTORY_BYTES, capacity);
   }
 
   /**
@@ -75,7 +45,7 @@ export class BlockPool {
    * So the lower of the two is taken, allowing for a little frozen noise.
    */
   fit(): PlaneNoise {
-    const { single, changed, changes } = gather(this.#blocks);
+    const { single, changed, changes } = this.history.samples();
     const compared = changes.length;
     const spatial = (this.#spatial = refit(
       this.meter,
@@ -109,29 +79,6 @@ export class BlockPool {
     };
     return addWhiteNoise(noise, Math.max(faintVariance(changes) - total, 0));
   }
-}
-
-/** What the blocks with a picture in them show: all of them, those that changed, and how much each did. */
-interface Findings {
-  readonly single: PowerSample[];
-  readonly changed: PowerSample[];
-  readonly changes: number[];
-}
-
-/** Finds nothing in a picture that is clean. */
-function gather(blocks: readonly Block[]): Findings {
-  const found: Findings = { single: [], changed: [], changes: [] };
-  let flat = 0;
-  for (const { content, brightness, spatial, change } of blocks) {
-    if (content === 'flat' && brightness > CLIPPED.below && brightness < CLIPPED.above) flat++;
-    if (content !== 'picture') continue;
-    found.single.push({ brightness, address: spatial });
-    if (!change) continue;
-    found.changes.push(change.residual);
-    if (change.residual > COPIED_VARIANCE) found.changed.push({ brightness, address: change.temporal });
-  }
-  const isClean = found.single.length < LEAST_PICTURE_SHARE * blocks.length || flat > MOST_FLAT_SHARE * blocks.length;
-  return isClean ? { single: [], changed: [], changes: [] } : found;
 }
 
 function meanVariance({ curve }: NoiseFit, samples: readonly PowerSample[]): number {

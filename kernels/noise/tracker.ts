@@ -1,9 +1,10 @@
 import type { Polygon } from '../region/polygon.js';
 import type { Block, ComparedBlock } from './blocks.js';
 import { measureExposure, SAME_EXPOSURE, type Exposure } from './exposure.js';
+import { HISTORY_BYTES, MOST_MEASURED } from './history.js';
 import { Meter } from './meter.js';
 import { whiteNoise, type PlaneNoise } from './model.js';
-import { BlockPool, MOST_MEASURED, POOL_BYTES } from './pool.js';
+import { BlockPool } from './pool.js';
 import { isCut, isRepeat, thumbnail } from './scene.js';
 import { SiteFinder } from './sites.js';
 import type { PlaneView } from './view.js';
@@ -56,7 +57,7 @@ export class NoiseTracker {
   }
 
   #start(planes: readonly PlaneView[], region?: Polygon): Omit<Observation, 'noise'> {
-    const meter = (this.#meter ??= new Meter(planes.length * POOL_BYTES));
+    const meter = (this.#meter ??= new Meter(planes.length * HISTORY_BYTES));
     const pools = planes.map((_, i) => new BlockPool(meter, i));
     const scene = (this.#scene = { sites: new SiteFinder(), pools, frames: 0, repeats: 0 });
     this.#learn(scene, sample(scene, planes, undefined, BLOCKS.opening, region));
@@ -86,7 +87,7 @@ export class NoiseTracker {
   }
 
   #learn(scene: Scene, blocks: readonly Block[][]): void {
-    scene.pools.forEach((pool, i) => pool.add(blocks[i]));
+    scene.pools.forEach((pool, i) => pool.history.keep(blocks[i].length));
     if (scene.frames < 2 || scene.frames % REFIT_INTERVAL === 0) this.#measured = scene.pools.map((pool) => pool.fit());
     scene.frames++;
   }
@@ -100,10 +101,12 @@ function sample(
   region?: Polygon,
 ): Block[][] {
   const sites = scene.sites.find(planes[0], previous?.[0], count, region);
-  const luma = scene.pools[0].measure(planes[0], previous?.[0], sites);
+  const luma = scene.pools[0].history.measure(planes[0], previous?.[0], sites);
   const chromaSites = sites.slice(0, sites.length / 2);
   return [
     luma,
-    ...planes.slice(1).map((plane, i) => scene.pools[i + 1].measure(plane, previous?.[i + 1], chromaSites, luma)),
+    ...planes
+      .slice(1)
+      .map((plane, i) => scene.pools[i + 1].history.measure(plane, previous?.[i + 1], chromaSites, luma)),
   ];
 }
