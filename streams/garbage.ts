@@ -5,8 +5,10 @@ import { runInNewContext } from 'node:vm';
 
 /** More than are ever in flight, so that none survives two collections and moves to the old generation. */
 const FRAMES_BETWEEN_COLLECTIONS = 16;
+/** The small objects that do get old would add 15 MB before V8 looked at them. This costs about 20 ms each time. */
+const FRAMES_BETWEEN_FULL_COLLECTIONS = 256;
 
-type Collect = (options: { type: 'minor' }) => unknown;
+type Collect = (options?: { type: 'minor' }) => unknown;
 
 let frames = 0;
 let collect: Collect | undefined;
@@ -21,5 +23,8 @@ function borrowCollector(): Collect {
 
 /** Call once for each frame that a source makes. Now and then it collects young objects, in about a millisecond. */
 export function collectSpentFrames(): void {
-  if (++frames % FRAMES_BETWEEN_COLLECTIONS === 0) (collect ??= borrowCollector())({ type: 'minor' });
+  if (++frames % FRAMES_BETWEEN_COLLECTIONS !== 0) return;
+  collect ??= borrowCollector();
+  if (frames % FRAMES_BETWEEN_FULL_COLLECTIONS === 0) collect();
+  else collect({ type: 'minor' });
 }
