@@ -8,7 +8,7 @@ const FRAMES_BETWEEN_COLLECTIONS = 16;
 /** The small objects that do get old would add 15 MB before V8 looked at them. This costs about 20 ms each time. */
 const FRAMES_BETWEEN_FULL_COLLECTIONS = 256;
 
-type Collect = (options?: { type: 'minor' }) => unknown;
+type Collect = (() => unknown) & ((options: { type: 'minor' }) => unknown);
 
 let frames = 0;
 let collect: Collect | undefined;
