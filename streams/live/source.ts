@@ -4,6 +4,7 @@ import { UsageError } from '../../kernels/errors.js';
 import type { DecodeOptions } from '../decode.js';
 import { Gate } from '../flow.js';
 import { ratioValue, type Frame, type VideoStream } from '../frame.js';
+import { collectSpentFrames } from '../garbage.js';
 import type { SourceState } from '../protocol.js';
 import { Span } from '../span.js';
 import { createWarn, type Warn } from '../warnings.js';
@@ -133,6 +134,7 @@ export class LiveSource {
       end = frame.time + frame.duration;
       this.framesIn++;
       this.queue.add({ ...frame, time, stream, position: frame.time, capturedAt });
+      collectSpentFrames();
       // Rounding must not add a frame to an exact duration.
       if (clock.end > this.length - frame.duration / 2) return void this.stop();
     }
