@@ -7,11 +7,11 @@ import { buildWeb } from './build-web.js';
 rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist');
 
-const KERNELS = 'kernels/engine/cpu/module.simd.ts';
+const KERNELS = 'kernels/chain/module.simd.ts';
 await buildWasm(KERNELS, 'dist/kernels.wasm', { shared: true });
 await buildWasm(KERNELS, 'dist/kernels-relaxed.wasm', { shared: true, relaxed: true });
 // The bundles carry this one inside them. It is never relaxed, so that every machine measures the same.
-await buildWasm('kernels/noise/module.simd.ts', 'dist/noise.wasm');
+await buildWasm('kernels/steps/noise/module.simd.ts', 'dist/noise.wasm');
 await buildWeb('dist/web', 'dist/kernels.wasm');
 
 const FOR_NODE = {

@@ -1,15 +1,15 @@
 import { lastValueFrom, reduce } from 'rxjs';
-import { coarseness, CURVE_STEP, type PlaneNoise } from '../kernels/noise/model.js';
-import { LumaChromaObserver } from '../kernels/noise/observer.js';
-import { viewOpponentPlanes, viewPlanes } from '../kernels/noise/view.js';
-import { sameFormat, type PictureFormat } from '../kernels/picture.js';
-import { OPPONENT_NOISE_GAIN } from '../kernels/planes/opponent.js';
-import { blackLevel } from '../kernels/planes/selection.js';
-import type { Polygon } from '../kernels/region/polygon.js';
-import { RegionTracker } from '../kernels/region/tracker.js';
-import { decode, type DecodeOptions } from '../streams/decode.js';
-import { takeField } from '../streams/fields.js';
-import type { Frame } from '../streams/frame.js';
+import { coarseness, CURVE_STEP, type PlaneNoise } from '../kernels/steps/noise/model.js';
+import { LumaChromaObserver } from '../kernels/steps/scene/observer.js';
+import { viewOpponentPlanes, viewPlanes } from '../kernels/steps/planes/view.js';
+import { sameFormat, type PictureFormat } from '../kernels/picture/picture.js';
+import { OPPONENT_NOISE_GAIN } from '../kernels/steps/planes/opponent.js';
+import { blackLevel } from '../kernels/steps/planes/selection.js';
+import type { Polygon } from '../kernels/steps/region/polygon.js';
+import { RegionTracker } from '../kernels/steps/region/tracker.js';
+import { decode, type DecodeOptions } from '../streams/read/decode.js';
+import { takeField } from '../streams/filter/fields.js';
+import type { Frame } from '../streams/frames/frame.js';
 
 /** One plane's noise, averaged over the frames. Levels are standard deviations in 8-bit units. */
 export interface PlaneAnalysis {

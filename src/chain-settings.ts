@@ -1,9 +1,9 @@
-import { type Chain, readChain } from '../kernels/chain.js';
+import { type Chain, readChain } from '../kernels/chain/chain.js';
 import { DENOISE_OPTIONS } from '../kernels/denoise/options.js';
-import { UsageError } from '../kernels/errors.js';
-import { findFilter } from '../kernels/filters.js';
-import { loadChain } from '../streams/chain-files.js';
-import type { DenoiseOptions } from '../streams/filter.js';
+import { UsageError } from '../kernels/options/errors.js';
+import { findFilter } from '../kernels/filters/catalogue.js';
+import { loadChain } from '../streams/filter/chain-files.js';
+import type { DenoiseOptions } from '../streams/filter/operators.js';
 
 /** The options of `denoise` that can also be given outside a chain. */
 export const SHARED_OPTIONS = ['preset', 'strength', 'chromaStrength', 'keepGrain', 'sigma'] as const;

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { setFlagsFromString } from 'node:v8';
 import { CommanderError } from 'commander';
-import { UsageError } from '../kernels/errors.js';
+import { UsageError } from '../kernels/options/errors.js';
 import { createCommand } from './commands/index.js';
 import { say } from './terminal.js';
 

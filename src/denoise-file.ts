@@ -1,17 +1,17 @@
 import { filter as keep, fromEvent, identity, lastValueFrom, map, NEVER, type Observable, take } from 'rxjs';
 import { type OperatorFunction, pipe, takeUntil, tap } from 'rxjs';
-import { checkOption } from '../kernels/options.js';
-import { compare, type Comparison, COMPARISONS } from '../streams/comparison.js';
-import { decode, type DecodeOptions } from '../streams/decode.js';
-import { encode, type EncodeOptions, planWriter } from '../streams/encode.js';
-import type { DenoiseOptions } from '../streams/filter.js';
-import { type FilteredFrame, filterFrames } from '../streams/filtering.js';
-import { type Frame, ratioValue } from '../streams/frame.js';
-import { filesOf, locateInput, withoutSecrets } from '../streams/input.js';
-import { Output } from '../streams/output.js';
-import { Recycler } from '../streams/recycler.js';
-import { isImageName, Sequence } from '../streams/sequence.js';
-import { Span } from '../streams/span.js';
+import { checkOption } from '../kernels/options/options.js';
+import { compare, type Comparison, COMPARISONS } from '../streams/filter/comparison.js';
+import { decode, type DecodeOptions } from '../streams/read/decode.js';
+import { encode, type EncodeOptions, planWriter } from '../streams/write/encode.js';
+import type { DenoiseOptions } from '../streams/filter/operators.js';
+import { type FilteredFrame, filterFrames } from '../streams/filter/filter-frames.js';
+import { type Frame, ratioValue } from '../streams/frames/frame.js';
+import { filesOf, locateInput, withoutSecrets } from '../streams/read/input.js';
+import { Output } from '../streams/write/output.js';
+import { Recycler } from '../streams/filter/recycler.js';
+import { isImageName, Sequence } from '../streams/frames/sequence.js';
+import { Span } from '../streams/frames/span.js';
 import { chainFor } from './chain-settings.js';
 import type { Report } from './report.js';
 
@@ -77,7 +77,7 @@ export async function picturesToWrite(options: DenoiseFileOptions): Promise<Oper
   const { compare: comparison, deinterlace } = options;
   return pipe(
     map(({ before, after }: FilteredFrame) => (comparison ? compare(before, after, comparison) : after)),
-    deinterlace ? (await import('../streams/av/deinterlace.js')).deinterlace() : identity,
+    deinterlace ? (await import('../streams/filter/deinterlace.js')).deinterlace() : identity,
   );
 }
 

@@ -1,8 +1,8 @@
-export type { Picture, PictureFormat } from '../kernels/picture.js';
-export { decode, type DecodeOptions } from '../streams/decode.js';
-export { encode, type EncodeOptions, type EncodeProgress } from '../streams/encode.js';
-export { denoise, type DenoiseOptions, filter, type FilterOptions } from '../streams/filter.js';
-export type { Frame, VideoStream } from '../streams/frame.js';
+export type { Picture, PictureFormat } from '../kernels/picture/picture.js';
+export { decode, type DecodeOptions } from '../streams/read/decode.js';
+export { encode, type EncodeOptions, type EncodeProgress } from '../streams/write/encode.js';
+export { denoise, type DenoiseOptions, filter, type FilterOptions } from '../streams/filter/operators.js';
+export type { Frame, VideoStream } from '../streams/frames/frame.js';
 export { denoiseFile, type DenoiseFileOptions, type Progress } from './denoise-file.js';
 export type { Report } from './report.js';
 export type { LiveStats } from '../streams/protocol.js';

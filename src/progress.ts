@@ -1,4 +1,4 @@
-import { count } from '../streams/wording.js';
+import { count } from '../streams/frames/wording.js';
 import { say, setBarShowing } from './terminal.js';
 import { formatTime } from './time.js';
 

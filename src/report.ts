@@ -1,4 +1,4 @@
-import type { PictureFormat } from '../kernels/picture.js';
+import type { PictureFormat } from '../kernels/picture/picture.js';
 
 /** What a job did. It is plain data, and `--report` writes it as JSON. */
 export interface Report {

@@ -1,4 +1,4 @@
-import { UsageError } from '../kernels/errors.js';
+import { UsageError } from '../kernels/options/errors.js';
 
 const CLOCK = /^(?:(?:(\d+):)?(\d+):)?(\d+\.?\d*|\.\d+)$/;
 const WITH_UNIT = /^(\d+\.?\d*|\.\d+)(s|ms)$/;

@@ -1,8 +1,8 @@
 // What travels over `/stream`, as docs/protocol.md describes it. The server and the page both run this module.
-import { resolveChain, type Chain } from '../kernels/chain.js';
-import { UsageError } from '../kernels/errors.js';
-import { findFilter } from '../kernels/filters.js';
-import type { OptionDeclaration } from '../kernels/options.js';
+import { resolveChain, type Chain } from '../kernels/chain/chain.js';
+import { UsageError } from '../kernels/options/errors.js';
+import { findFilter } from '../kernels/filters/catalogue.js';
+import type { OptionDeclaration } from '../kernels/options/options.js';
 
 export const PROTOCOL_VERSION = 1;
 export const MAX_CONTROL_BYTES = 1024;

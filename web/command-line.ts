@@ -1,5 +1,5 @@
-import { formatChain, type Chain } from '../kernels/chain.js';
-import { findFilter } from '../kernels/filters.js';
+import { formatChain, type Chain } from '../kernels/chain/chain.js';
+import { findFilter } from '../kernels/filters/catalogue.js';
 import type { LiveState } from '../streams/protocol.js';
 import { spaced } from './controls.js';
 import { byId } from './dom.js';

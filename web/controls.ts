@@ -1,5 +1,5 @@
-import type { Chain } from '../kernels/chain.js';
-import type { ChoiceOption, NumberOption, OptionValue } from '../kernels/options.js';
+import type { Chain } from '../kernels/chain/chain.js';
+import type { ChoiceOption, NumberOption, OptionValue } from '../kernels/options/options.js';
 import { adjustableOptions, type Setting } from '../streams/protocol.js';
 import { byId, create } from './dom.js';
 

@@ -1,4 +1,4 @@
-import { parseChain } from '../kernels/chain.js';
+import { parseChain } from '../kernels/chain/chain.js';
 import type { Control, LiveState, LiveStats } from '../streams/protocol.js';
 import { commandFor } from './command-line.js';
 import { Controls } from './controls.js';

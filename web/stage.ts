@@ -1,4 +1,4 @@
-import type { Size } from '../kernels/picture.js';
+import type { Size } from '../kernels/picture/picture.js';
 import { byId, create } from './dom.js';
 import { closePair, type Drawable, type Pair } from './feed.js';
 

@@ -1,4 +1,4 @@
-import type { Size } from '../kernels/picture.js';
+import type { Size } from '../kernels/picture/picture.js';
 import { byId, clamp } from './dom.js';
 
 export interface Point {

@@ -1,6 +1,6 @@
-import { UsageError } from './errors.js';
-import { findFilter } from './filters.js';
-import { resolveOptions, type OptionValues } from './options.js';
+import { UsageError } from '../options/errors.js';
+import { findFilter } from '../filters/catalogue.js';
+import { resolveOptions, type OptionValues } from '../options/options.js';
 
 /** One filter of a chain, by name, with checked options. Plain data, so that it can go to another process. */
 export interface Step {

@@ -1,8 +1,8 @@
 import { layersOf } from '../engine/image.js';
 import type { Surface } from '../engine/surface.js';
 import type { Workspace } from '../engine/workspace.js';
-import type { PictureFormat } from '../picture.js';
-import { mixPlanes } from '../planes/kernels.js';
+import type { PictureFormat } from '../picture/picture.js';
+import { mixPlanes } from '../steps/planes/kernels.js';
 
 /** Returns a function that mixes an RGB picture's planes by `matrix`, and leaves any other picture as it is. */
 export function mixerForRgb(

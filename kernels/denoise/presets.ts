@@ -1,4 +1,4 @@
-import type { TemporalSettings } from '../temporal/forward.js';
+import type { TemporalSettings } from '../steps/temporal/forward.js';
 import type { SearchPattern } from './steered.js';
 
 export interface Preset extends TemporalSettings {

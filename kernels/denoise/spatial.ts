@@ -1,11 +1,11 @@
 import type { Image } from '../engine/image.js';
 import { createSurface, groupShift, ofGroup, type Surface } from '../engine/surface.js';
 import type { Workspace } from '../engine/workspace.js';
-import type { PictureFormat } from '../picture.js';
-import { SHRINK } from '../planes/kernels.js';
-import type { FusedFrame } from '../temporal/forward.js';
-import { remainingVariance } from '../temporal/recursion.js';
-import { applyWiener } from '../wiener/wiener.js';
+import type { PictureFormat } from '../picture/picture.js';
+import { SHRINK } from '../steps/planes/kernels.js';
+import type { FusedFrame } from '../steps/temporal/forward.js';
+import { remainingVariance } from '../steps/temporal/recursion.js';
+import { applyWiener } from '../steps/wiener/wiener.js';
 import type { Preset } from './presets.js';
 import { applySteeredMeans } from './steered.js';
 

@@ -1,7 +1,7 @@
 import type { Image } from '../engine/image.js';
 import { defineKernel } from '../engine/kernel.js';
 import type { Workspace } from '../engine/workspace.js';
-import { coarseness, type PlaneNoise } from '../noise/model.js';
+import { coarseness, type PlaneNoise } from '../steps/noise/model.js';
 import directWgsl from './steered-direct.wgsl';
 import tiledWgsl from './steered-tiled.wgsl';
 import steeredWgsl from './steered.wgsl';

@@ -1,4 +1,4 @@
-import type { Size } from '../picture.js';
+import type { Size } from '../picture/picture.js';
 
 /** Layers of 32-bit floats in an engine's memory. Distances count floats. */
 export interface Image extends Size {

@@ -1,4 +1,4 @@
-import type { Size } from '../picture.js';
+import type { Size } from '../picture/picture.js';
 import type { Image } from './image.js';
 import type { DeviceKind } from './workspace.js';
 

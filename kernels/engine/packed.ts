@@ -1,5 +1,5 @@
-import { planeSizes, type Picture, type PictureFormat } from '../picture.js';
-import { takeBytes } from '../spare-bytes.js';
+import { planeSizes, type Picture, type PictureFormat } from '../picture/picture.js';
+import { takeBytes } from '../picture/spare-bytes.js';
 import { roundUp, type Image } from './image.js';
 
 /** Integer samples as they cross to and from an engine: the planes one after another. In bytes. */

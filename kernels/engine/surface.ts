@@ -1,4 +1,4 @@
-import { chromaShift, planeSizes, type PictureFormat } from '../picture.js';
+import { chromaShift, planeSizes, type PictureFormat } from '../picture/picture.js';
 import { layersOf, type Image } from './image.js';
 import type { Workspace } from './workspace.js';
 

@@ -1,4 +1,4 @@
-import type { Picture, PictureFormat, Size } from '../picture.js';
+import type { Picture, PictureFormat, Size } from '../picture/picture.js';
 import type { Image } from './image.js';
 import type { Arguments, Kernel, Parameters } from './kernel.js';
 

@@ -1,10 +1,10 @@
 import { bilateral } from './bilateral/filter.js';
 import { box } from './box/filter.js';
 import { convolve } from './convolve/filter.js';
-import { denoise } from './denoise/filter.js';
+import { denoise } from '../denoise/filter.js';
 import { despeckle } from './despeckle/filter.js';
-import { UsageError } from './errors.js';
-import type { Filter } from './filter.js';
+import { UsageError } from '../options/errors.js';
+import type { Filter } from '../engine/filter.js';
 import { gaussian } from './gaussian/filter.js';
 import { iir } from './iir/filter.js';
 import { iir2d } from './iir2d/filter.js';

@@ -2,10 +2,10 @@
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { z } from 'zod';
-import { parseChain } from '../../kernels/chain.js';
-import { UsageError } from '../../kernels/errors.js';
-import { refuseUnlessSelfContained } from '../../streams/av/survey.js';
-import { COMPARISONS } from '../../streams/comparison.js';
+import { parseChain } from '../../kernels/chain/chain.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { refuseUnlessSelfContained } from '../../streams/read/survey.js';
+import { COMPARISONS } from '../../streams/filter/comparison.js';
 import { ENGINE_OPTIONS } from '../../streams/engines/index.js';
 import { SavedState } from './state.js';
 import { type Task, TASK_VERSION } from './task.js';

@@ -1,6 +1,6 @@
-import type { Chain } from '../../kernels/chain.js';
-import { REFIT_INTERVAL } from '../../kernels/noise/tracker.js';
-import type { FrameTimes } from '../../streams/av/survey.js';
+import type { Chain } from '../../kernels/chain/chain.js';
+import { REFIT_INTERVAL } from '../../kernels/steps/scene/tracker.js';
+import type { FrameTimes } from '../../streams/read/survey.js';
 
 /** Seconds from the start of the input. An end that is left out is the end of the whole. */
 export interface Stretch {

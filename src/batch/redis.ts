@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { Redis } from 'ioredis';
-import { UsageError } from '../../kernels/errors.js';
-import { failure } from '../../streams/wording.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { failure } from '../../streams/frames/wording.js';
 
 export const QUEUE_NAME = 'hushframe';
 

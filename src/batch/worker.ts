@@ -1,6 +1,6 @@
 // The worker's side of the queue.
 import { type Job, UnrecoverableError, Worker } from 'bullmq';
-import { UsageError } from '../../kernels/errors.js';
+import { UsageError } from '../../kernels/options/errors.js';
 import { confine, parseTask } from './admission.js';
 import { connect, QUEUE_NAME } from './redis.js';
 import { runTask } from './steps.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { DENOISE_OPTIONS } from '../../kernels/denoise/options.js';
-import { ringMean } from '../../kernels/noise/rings.js';
-import { count } from '../../streams/wording.js';
+import { ringMean } from '../../kernels/steps/noise/rings.js';
+import { count } from '../../streams/frames/wording.js';
 import { analyze, type Analysis, type AnalysisOptions, type PlaneAnalysis } from '../analysis.js';
 import { exitOnSignals, formatTable, say } from '../terminal.js';
 import { addInputOptions, declaredOption } from './options.js';

@@ -1,11 +1,11 @@
 import { extname } from 'node:path';
 import type { Command } from 'commander';
-import { formatChain } from '../../kernels/chain.js';
-import { UsageError } from '../../kernels/errors.js';
-import { checkFrameRate } from '../../streams/decode.js';
-import { planWriter } from '../../streams/encode.js';
-import { Span } from '../../streams/span.js';
-import { count } from '../../streams/wording.js';
+import { formatChain } from '../../kernels/chain/chain.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { checkFrameRate } from '../../streams/read/decode.js';
+import { planWriter } from '../../streams/write/encode.js';
+import { Span } from '../../streams/frames/span.js';
+import { count } from '../../streams/frames/wording.js';
 import { type Outcome, runBatch } from '../batch/coordinator.js';
 import { type BatchFile, listFiles } from '../batch/files.js';
 import type { Dispatch, Settings } from '../batch/task.js';

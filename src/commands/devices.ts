@@ -3,7 +3,7 @@ import { hardwareRoutes, NO_ADAPTER_ADVICE, softwareRoutes } from '../../streams
 import { defaultThreads } from '../../streams/engines/cpu.js';
 import { openGpuEngine } from '../../streams/engines/gpu.js';
 import { describeModes, listCameras } from '../../streams/live/cameras.js';
-import { count } from '../../streams/wording.js';
+import { count } from '../../streams/frames/wording.js';
 
 async function engineLines(): Promise<string[]> {
   const opened = await Promise.all([...hardwareRoutes(), ...softwareRoutes()].map((route) => openGpuEngine(route)));

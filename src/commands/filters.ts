@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { Filter } from '../../kernels/filter.js';
-import { FILTERS, findFilter } from '../../kernels/filters.js';
-import { describeRange } from '../../kernels/options.js';
+import type { Filter } from '../../kernels/engine/filter.js';
+import { FILTERS, findFilter } from '../../kernels/filters/catalogue.js';
+import { describeRange } from '../../kernels/options/options.js';
 
 function listFilters(): string[] {
   const width = Math.max(...FILTERS.map(({ name }) => name.length)) + 2;

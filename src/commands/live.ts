@@ -2,13 +2,13 @@
 import { constants } from 'node:os';
 import type { Command } from 'commander';
 import { map, pipe, identity } from 'rxjs';
-import { UsageError } from '../../kernels/errors.js';
-import { compare } from '../../streams/comparison.js';
-import type { FilteredFrame } from '../../streams/filtering.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { compare } from '../../streams/filter/comparison.js';
+import type { FilteredFrame } from '../../streams/filter/filter-frames.js';
 import { PIXEL_FORMAT_OPTION, type CameraOptions } from '../../streams/live/camera-settings.js';
 import { LiveSession } from '../../streams/live/session.js';
 import type { LiveStats } from '../../streams/protocol.js';
-import { count } from '../../streams/wording.js';
+import { count } from '../../streams/frames/wording.js';
 import { chainFor } from '../chain-settings.js';
 import type { DenoiseFileOptions } from '../denoise-file.js';
 import { say } from '../terminal.js';
@@ -56,7 +56,7 @@ export async function recordLive(input: string, flags: LiveFlags): Promise<void>
   const { onWarning, onNotice } = messengers(flags);
   const toRecord = pipe(
     map(({ before, after }: FilteredFrame) => (flags.compare ? compare(before, after, flags.compare) : after)),
-    flags.deinterlace ? (await import('../../streams/av/deinterlace.js')).deinterlace() : identity,
+    flags.deinterlace ? (await import('../../streams/filter/deinterlace.js')).deinterlace() : identity,
   );
   const session = await LiveSession.prepare(input, chainFor(flags), { ...flags, onWarning, onNotice, toRecord });
   stopOnSignals(() => session.source.stop());

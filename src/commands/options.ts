@@ -1,9 +1,9 @@
 // Groups of flags that several commands share. Commander names each value as the library does: `keepGrain`.
 import { type Command, Option } from 'commander';
 import { DENOISE_OPTIONS } from '../../kernels/denoise/options.js';
-import { UsageError } from '../../kernels/errors.js';
-import { checkOption, type OptionDeclaration } from '../../kernels/options.js';
-import { COMPARISONS } from '../../streams/comparison.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { checkOption, type OptionDeclaration } from '../../kernels/options/options.js';
+import { COMPARISONS } from '../../streams/filter/comparison.js';
 import { ENGINE_OPTIONS } from '../../streams/engines/index.js';
 import { SHARED_OPTIONS } from '../chain-settings.js';
 import { parseTime } from '../time.js';

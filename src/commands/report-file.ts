@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { UsageError } from '../../kernels/errors.js';
-import { isSameFile, Output } from '../../streams/output.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { isSameFile, Output } from '../../streams/write/output.js';
 
 interface JobFiles {
   readonly inputs: readonly string[];

@@ -1,6 +1,6 @@
 import { realpath, stat } from 'node:fs/promises';
 import type { Command } from 'commander';
-import { UsageError } from '../../kernels/errors.js';
+import { UsageError } from '../../kernels/options/errors.js';
 import { ENGINE_OPTIONS } from '../../streams/engines/index.js';
 import type { Machine } from '../batch/task.js';
 import { exitOnSignals, say } from '../terminal.js';

@@ -1,9 +1,9 @@
 // Copies between FFmpeg's frames, which must be freed, and ours, which need not be.
 import * as ff from 'node-av/constants';
 import { avGetPixFmtFromName, type Frame as AvFrame } from 'node-av/lib';
-import type { Picture, Size } from '../../kernels/picture.js';
-import { type Colour, type Frame, UNSPECIFIED } from '../frame.js';
-import { allPlanes, allPlaneSizes, bytesOf, viewPacked } from '../planes.js';
+import type { Picture, Size } from '../../kernels/picture/picture.js';
+import { type Colour, type Frame, UNSPECIFIED } from '../frames/frame.js';
+import { allPlanes, allPlaneSizes, bytesOf, viewPacked } from '../frames/planes.js';
 import { allocateFrame } from './graph.js';
 import { check } from './log.js';
 import { nameOfPixelFormat, pixelFormatName, planarLayout } from './pixel-formats.js';

@@ -1,10 +1,10 @@
 import * as ff from 'node-av/constants';
 import { Codec, CodecContext, type Frame, Option, type Packet, Rational } from 'node-av/lib';
-import { MAX_PIXELS } from '../../kernels/processor.js';
+import { MAX_PIXELS } from '../../kernels/chain/processor.js';
 import { type AvOptions, findTag, withDictionary } from './dictionary.js';
 import { allocateFrame } from './graph.js';
 
-import type { Track } from './source.js';
+import type { Track } from './tracks.js';
 
 /** A picture past the limit is not allocated. The margin is for decoders that round up to whole blocks. */
 const MAX_CODED_PIXELS = Math.round(MAX_PIXELS * 1.05);

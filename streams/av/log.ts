@@ -3,7 +3,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { AV_LOG_ERROR, AV_LOG_INFO } from 'node-av/constants';
 import { FFmpegError, Log } from 'node-av/lib';
-import { systemCause } from '../wording.js';
+import { systemCause } from '../frames/wording.js';
 
 type Listener = (text: string, isError: boolean) => void;
 

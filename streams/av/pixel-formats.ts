@@ -1,6 +1,6 @@
 import type { AVPixelFormat } from 'node-av/constants';
 import { avcodecFindBestPixFmtOfList, avGetPixFmtFromName, avGetPixFmtName } from 'node-av/lib';
-import type { PictureFormat, Subsampling } from '../../kernels/picture.js';
+import type { PictureFormat, Subsampling } from '../../kernels/picture/picture.js';
 
 export interface Layout extends Pick<PictureFormat, 'model' | 'subsampling' | 'depth'> {
   readonly hasAlpha: boolean;

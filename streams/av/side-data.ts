@@ -1,7 +1,7 @@
 // Side data crosses the binding as the raw bytes of FFmpeg's structs.
 import * as ff from 'node-av/constants';
 import type { Frame as AvFrame, CodecParameters } from 'node-av/lib';
-import type { Frame } from '../frame.js';
+import type { Frame } from '../frames/frame.js';
 
 export interface SideDataKind {
   readonly name: string;

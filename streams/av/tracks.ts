@@ -1,7 +1,7 @@
 import * as ff from 'node-av/constants';
 import { avGetCodecName, CodecParameters, type Packet, type Stream } from 'node-av/lib';
-import type { Ratio } from '../frame.js';
-import type { Span } from '../span.js';
+import type { Ratio } from '../frames/frame.js';
+import type { Span } from '../frames/span.js';
 import type { Chapter } from './chapters.js';
 import { findTag, type Tags, tagsOf } from './dictionary.js';
 

@@ -1,4 +1,4 @@
-import { UsageError } from '../../kernels/errors.js';
+import { UsageError } from '../../kernels/options/errors.js';
 import { hardwareRoutes, softwareRoutes, type AdapterRoute } from './adapters.js';
 
 /** Each device has a process of its own. */

@@ -1,5 +1,5 @@
-import type { Chain } from '../../kernels/chain.js';
-import type { Picture } from '../../kernels/picture.js';
+import type { Chain } from '../../kernels/chain/chain.js';
+import type { Picture } from '../../kernels/picture/picture.js';
 import type { AdapterRoute } from './adapters.js';
 
 /** What the GPU host process is asked to do. Processors are known by numbers that the parent gives out. */

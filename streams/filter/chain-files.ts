@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { type Chain, resolveChain, type WrittenStep } from '../kernels/chain.js';
-import { UsageError } from '../kernels/errors.js';
-import { findFilter } from '../kernels/filters.js';
-import { failure } from './wording.js';
+import { type Chain, resolveChain, type WrittenStep } from '../../kernels/chain/chain.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { findFilter } from '../../kernels/filters/catalogue.js';
+import { failure } from '../frames/wording.js';
 
 /** Far more than any kernel in use. It stops a video named by mistake, or an endless device. */
 const MAX_FILE_BYTES = 4 << 20;

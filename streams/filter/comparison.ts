@@ -1,7 +1,7 @@
-import { UsageError } from '../kernels/errors.js';
-import { chromaShift, createSamples, depthScale, type Picture, sameFormat } from '../kernels/picture.js';
-import type { Frame } from './frame.js';
-import { allPlanes, allPlaneSizes, fromAllPlanes } from './planes.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { chromaShift, createSamples, depthScale, type Picture, sameFormat } from '../../kernels/picture/picture.js';
+import type { Frame } from '../frames/frame.js';
+import { allPlanes, allPlaneSizes, fromAllPlanes } from '../frames/planes.js';
 
 export const COMPARISONS = ['split', 'side', 'removed'] as const;
 export type Comparison = (typeof COMPARISONS)[number];

@@ -1,6 +1,6 @@
-import { createSamples, type Picture, type PictureFormat } from '../kernels/picture.js';
-import type { Processor } from '../kernels/processor.js';
-import { allPlanes, allPlaneSizes, fromAllPlanes } from './planes.js';
+import { createSamples, type Picture, type PictureFormat } from '../../kernels/picture/picture.js';
+import type { Processor } from '../../kernels/chain/processor.js';
+import { allPlanes, allPlaneSizes, fromAllPlanes } from '../frames/planes.js';
 
 function fieldFormat(format: PictureFormat, parity: number): PictureFormat {
   return { ...format, height: Math.ceil(format.height / 2), field: { parity, frameHeight: format.height } };

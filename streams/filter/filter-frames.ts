@@ -1,14 +1,14 @@
 import { isObservable, type Observable, of, type OperatorFunction } from 'rxjs';
-import type { Chain } from '../kernels/chain.js';
-import { DeviceLostError } from '../kernels/errors.js';
-import { type Picture, type PictureFormat, sameFormat } from '../kernels/picture.js';
-import { createProcessor, type Processor } from '../kernels/processor.js';
-import { streamAtSize } from './aspect.js';
-import { type EngineOptions, type Engines, openEngines } from './engines/index.js';
+import type { Chain } from '../../kernels/chain/chain.js';
+import { DeviceLostError } from '../../kernels/options/errors.js';
+import { type Picture, type PictureFormat, sameFormat } from '../../kernels/picture/picture.js';
+import { createProcessor, type Processor } from '../../kernels/chain/processor.js';
+import { streamAtSize } from '../frames/aspect.js';
+import { type EngineOptions, type Engines, openEngines } from '../engines/index.js';
 import { createFieldProcessor } from './fields.js';
-import { stage, type StageContext } from './flow.js';
-import type { Frame } from './frame.js';
-import { createWarn, type WarningOptions } from './warnings.js';
+import { stage, type StageContext } from '../frames/flow.js';
+import type { Frame } from '../frames/frame.js';
+import { createWarn, type WarningOptions } from '../frames/warnings.js';
 
 /** One frame, going in and coming out. */
 export interface FilteredFrame {

@@ -1,4 +1,4 @@
-import type { Size } from '../kernels/picture.js';
+import type { Size } from '../../kernels/picture/picture.js';
 import type { Frame, VideoStream } from './frame.js';
 
 /** H.264 and HEVC give each term of a pixel aspect 16 bits. */

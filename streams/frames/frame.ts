@@ -1,5 +1,5 @@
-import type { Picture } from '../kernels/picture.js';
-import type { Source } from './av/source.js';
+import type { Picture } from '../../kernels/picture/picture.js';
+import type { Source } from '../av/tracks.js';
 import type { Gate } from './flow.js';
 
 /** An exact fraction, such as 30000/1001. */

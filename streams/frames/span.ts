@@ -1,4 +1,4 @@
-import { UsageError } from '../kernels/errors.js';
+import { UsageError } from '../../kernels/options/errors.js';
 
 /** Absorbs rounding, so that a frame exactly on a boundary falls on the side that it was meant to. In seconds. */
 const ROUNDING = 1e-6;

@@ -1,5 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
-import type { PictureFormat } from '../kernels/picture.js';
+import type { PictureFormat } from '../../kernels/picture/picture.js';
 
 export function count(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? '' : 's'}`;

@@ -1,6 +1,6 @@
-import { UsageError } from '../../kernels/errors.js';
-import { checkOption } from '../../kernels/options.js';
-import type { DemuxerTarget } from '../av/demuxer.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { checkOption } from '../../kernels/options/options.js';
+import type { DemuxerTarget } from '../read/demuxer.js';
 import type { AvOptions } from '../av/dictionary.js';
 
 export interface CameraOptions {

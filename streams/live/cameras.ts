@@ -1,5 +1,5 @@
 import { Device } from 'node-av/lib';
-import type { DemuxerTarget } from '../av/demuxer.js';
+import type { DemuxerTarget } from '../read/demuxer.js';
 import { cameraTargets, type Camera, type CameraOptions } from './camera-settings.js';
 
 /** In the order in which `camera:0`, `camera:1` and so on name them. */

@@ -1,9 +1,9 @@
 import type { Packet } from 'node-av/lib';
-import { Demuxer, targetOf, type DemuxerTarget } from '../av/demuxer.js';
-import { VideoReader } from '../av/video-reader.js';
-import type { ReadOptions } from '../decode.js';
-import type { Frame } from '../frame.js';
-import { failure } from '../wording.js';
+import { Demuxer, targetOf, type DemuxerTarget } from '../read/demuxer.js';
+import { VideoReader } from '../read/video-reader.js';
+import type { ReadOptions } from '../read/decode.js';
+import type { Frame } from '../frames/frame.js';
+import { failure } from '../frames/wording.js';
 
 export interface CaptureOptions extends ReadOptions {
   /** Told of each frame that is left out before it is decoded. */

@@ -1,4 +1,4 @@
-import type { Chain } from '../../kernels/chain.js';
+import type { Chain } from '../../kernels/chain/chain.js';
 import { DENOISE_OPTIONS } from '../../kernels/denoise/options.js';
 
 /** What happened in about one second. */

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
-import { UsageError } from '../../kernels/errors.js';
-import { checkFrameRate, readerFor } from '../decode.js';
-import type { Frame } from '../frame.js';
-import { locateInput, type Input } from '../input.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { checkFrameRate, readerFor } from '../read/decode.js';
+import type { Frame } from '../frames/frame.js';
+import { locateInput, type Input } from '../read/input.js';
 import type { SourceState } from '../protocol.js';
 import { checkCameraOptions, type CameraOptions } from './camera-settings.js';
 import type { CaptureOptions } from './capture.js';

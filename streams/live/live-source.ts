@@ -1,16 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BehaviorSubject, Subject } from 'rxjs';
-import { UsageError } from '../../kernels/errors.js';
-import type { DecodeOptions } from '../decode.js';
-import { Gate } from '../flow.js';
-import { ratioValue, type Frame, type VideoStream } from '../frame.js';
-import { collectSpentFrames } from '../garbage.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import type { DecodeOptions } from '../read/decode.js';
+import { Gate } from '../frames/flow.js';
+import { ratioValue, type Frame, type VideoStream } from '../frames/frame.js';
+import { collectSpentFrames } from '../frames/garbage.js';
 import type { SourceState } from '../protocol.js';
-import { Span } from '../span.js';
-import { createWarn, type Warn } from '../warnings.js';
+import { Span } from '../frames/span.js';
+import { createWarn, type Warn } from '../frames/warnings.js';
 import { Clock } from './clock.js';
 import { FreshQueue } from './fresh-queue.js';
-import type { LiveInput } from './input.js';
+import type { LiveInput } from './live-input.js';
 
 /** Its `time` is on the run's own clock. Moments are readings of `performance.now()`. */
 export interface LiveFrame extends Frame {

@@ -1,9 +1,9 @@
 import type { OperatorFunction } from 'rxjs';
-import { UsageError } from '../../kernels/errors.js';
-import { encode, planWriter, type EncodeOptions, type EncodeProgress } from '../encode.js';
-import type { Frame } from '../frame.js';
-import { Output } from '../output.js';
-import { isImageName } from '../sequence.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { encode, planWriter, type EncodeOptions, type EncodeProgress } from '../write/encode.js';
+import type { Frame } from '../frames/frame.js';
+import { Output } from '../write/output.js';
+import { isImageName } from '../frames/sequence.js';
 
 /** The most that a crash can cost, in milliseconds. */
 const FRAGMENT_MS = 500;
@@ -24,8 +24,8 @@ const REAL_TIME: Partial<Record<string, EncodeOptions['encoderOptions']>> = {
 
 async function liveOptions(target: string, options: EncodeOptions): Promise<EncodeOptions> {
   if (target === '-' || /\.y4m$/i.test(target)) return options;
-  const { containerFor } = await import('../av/containers.js');
-  const { chooseEncoder } = await import('../av/encoder-settings.js');
+  const { containerFor } = await import('../write/container/containers.js');
+  const { chooseEncoder } = await import('../write/video/encoder-settings.js');
   const container = containerFor(target);
   const codec = chooseEncoder(container, options).name!;
   return {

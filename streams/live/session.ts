@@ -1,16 +1,16 @@
 import { BehaviorSubject, lastValueFrom, map, pairwise, Subject, tap, type OperatorFunction } from 'rxjs';
-import type { Chain } from '../../kernels/chain.js';
-import type { EncodeOptions, EncodeProgress } from '../encode.js';
+import type { Chain } from '../../kernels/chain/chain.js';
+import type { EncodeOptions, EncodeProgress } from '../write/encode.js';
 import type { EngineOptions } from '../engines/index.js';
-import { filterFrames, type FilteredFrame } from '../filtering.js';
-import { ratioValue } from '../frame.js';
+import { filterFrames, type FilteredFrame } from '../filter/filter-frames.js';
+import { ratioValue } from '../frames/frame.js';
 import { applySetting, type LiveState, type LiveStats, type Setting, type SourceState } from '../protocol.js';
-import { createWarn } from '../warnings.js';
+import { createWarn } from '../frames/warnings.js';
 import type { CameraOptions } from './camera-settings.js';
 import { Governor } from './governor.js';
-import { locateLiveInput } from './input.js';
+import { locateLiveInput } from './live-input.js';
 import { planRecording } from './recording.js';
-import { LiveSource, type LiveFrame, type SourceOptions } from './source.js';
+import { LiveSource, type LiveFrame, type SourceOptions } from './live-source.js';
 
 export interface SessionOptions extends SourceOptions, CameraOptions, EngineOptions, EncodeOptions {
   /** Where to record. */

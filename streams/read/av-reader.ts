@@ -1,7 +1,7 @@
-import type { ReadOptions } from '../decode.js';
-import type { Frame } from '../frame.js';
-import type { Input } from '../input.js';
-import { count, failure } from '../wording.js';
+import type { ReadOptions } from './decode.js';
+import type { Frame } from '../frames/frame.js';
+import type { Input } from './input.js';
+import { count, failure } from '../frames/wording.js';
 import { Demuxer, targetOf } from './demuxer.js';
 import { rereadPackets } from './packet-readers.js';
 import { VideoReader, type VideoReaderOptions } from './video-reader.js';

@@ -1,11 +1,11 @@
 import type { Observable } from 'rxjs';
-import { UsageError } from '../kernels/errors.js';
-import { pacedSource } from './flow.js';
-import type { Frame } from './frame.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { pacedSource } from '../frames/flow.js';
+import type { Frame } from '../frames/frame.js';
 import { type Input, locateInput } from './input.js';
-import { Span } from './span.js';
-import { createWarn, type Warn, type WarningOptions } from './warnings.js';
-import { readY4m } from './y4m/reader.js';
+import { Span } from '../frames/span.js';
+import { createWarn, type Warn, type WarningOptions } from '../frames/warnings.js';
+import { readY4m } from './y4m-reader.js';
 
 export interface DecodeOptions extends WarningOptions {
   /** Leave out frames before this time, in seconds from the start of the input. */
@@ -33,7 +33,7 @@ export function checkFrameRate(frameRate: number | undefined): void {
 
 /** @internal FFmpeg takes a tenth of a second to load, which Y4M can do without. */
 export async function readerFor({ y4m }: Input): Promise<typeof readY4m> {
-  return y4m ? readY4m : (await import('./av/reader.js')).readVideo;
+  return y4m ? readY4m : (await import('./av-reader.js')).readVideo;
 }
 
 /**

@@ -1,12 +1,12 @@
 import * as ff from 'node-av/constants';
 
 import { FormatContext, InputFormat, Packet, type Stream } from 'node-av/lib';
-import { checkPictureSize } from '../../kernels/processor.js';
-import { ratioValue } from '../frame.js';
-import type { Input } from '../input.js';
-import { failure } from '../wording.js';
-import { type AvOptions, withDictionary } from './dictionary.js';
-import { causeOf, withLoggedErrors } from './log.js';
+import { checkPictureSize } from '../../kernels/chain/processor.js';
+import { ratioValue } from '../frames/frame.js';
+import type { Input } from './input.js';
+import { failure } from '../frames/wording.js';
+import { type AvOptions, withDictionary } from '../av/dictionary.js';
+import { causeOf, withLoggedErrors } from '../av/log.js';
 
 /** What to open. A device names its `format`. */
 export interface DemuxerTarget {

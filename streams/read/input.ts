@@ -1,7 +1,7 @@
 import { open, stat } from 'node:fs/promises';
-import { Sequence } from './sequence.js';
-import { failure } from './wording.js';
-import { Y4M_SIGNATURE } from './y4m/header.js';
+import { Sequence } from '../frames/sequence.js';
+import { failure } from '../frames/wording.js';
+import { Y4M_SIGNATURE } from '../y4m/header.js';
 
 /** What an input's name turned out to mean. `name` is safe to print. */
 export type Input = { readonly name: string; readonly y4m: boolean } & (

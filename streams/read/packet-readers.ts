@@ -2,7 +2,7 @@
 import * as ff from 'node-av/constants';
 import type { Packet } from 'node-av/lib';
 import { Demuxer, type DemuxerTarget } from './demuxer.js';
-import type { PacketReader } from './source.js';
+import type { PacketReader } from '../av/tracks.js';
 
 /** A subtitle that is still showing at a cut began at most this many seconds before it. */
 const LONGEST_SUBTITLE = 30;

@@ -1,22 +1,22 @@
 import * as ff from 'node-av/constants';
 import type { Frame as AvFrame, Packet, Stream } from 'node-av/lib';
-import { checkPictureSize } from '../../kernels/processor.js';
-import type { ReadOptions } from '../decode.js';
-import { Gate } from '../flow.js';
-import { type Frame, type Ratio, ratioValue, type VideoStream } from '../frame.js';
-import { atTime, count } from '../wording.js';
-import { readChapters } from './chapters.js';
+import { checkPictureSize } from '../../kernels/chain/processor.js';
+import type { ReadOptions } from './decode.js';
+import { Gate } from '../frames/flow.js';
+import { type Frame, type Ratio, ratioValue, type VideoStream } from '../frames/frame.js';
+import { atTime, count } from '../frames/wording.js';
+import { readChapters } from '../av/chapters.js';
 import { Damage } from './damage.js';
-import { Decoder } from './decoder.js';
+import { Decoder } from '../av/decoder.js';
 import type { Demuxer } from './demuxer.js';
-import { type AvOptions, tagsOf } from './dictionary.js';
-import { colourOf, fieldsOf, toPicture } from './frames.js';
-import { Graph } from './graph.js';
-import { drainLog } from './log.js';
+import { type AvOptions, tagsOf } from '../av/dictionary.js';
+import { colourOf, fieldsOf, toPicture } from '../av/av-frame.js';
+import { Graph } from '../av/graph.js';
+import { drainLog } from '../av/log.js';
 import { PacketStore } from './packet-readers.js';
-import { nameOfPixelFormat, planarTwin } from './pixel-formats.js';
-import { orientationOf, readSideData, ROTATION } from './side-data.js';
-import { describeStream, type PacketReader, type Source, type Track } from './source.js';
+import { nameOfPixelFormat, planarTwin } from '../av/pixel-formats.js';
+import { orientationOf, readSideData, ROTATION } from '../av/side-data.js';
+import { describeStream, type PacketReader, type Source, type Track } from '../av/tracks.js';
 
 export interface VideoReaderOptions extends Omit<ReadOptions, 'signal'> {
   /** The file being read, and how to read its other tracks again. Without it, they are kept as they pass. */

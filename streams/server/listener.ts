@@ -3,7 +3,7 @@ import { createServer, STATUS_CODES, type IncomingMessage, type ServerResponse }
 import { isIPv6, type AddressInfo } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import type { Duplex } from 'node:stream';
-import { failure } from '../wording.js';
+import { failure } from '../frames/wording.js';
 import { Access, type Refusal } from './access.js';
 import { MAX_VIEWERS, type Audience } from './audience.js';
 import { respond, type Resource, type Site } from './site.js';

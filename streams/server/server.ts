@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { Chain } from '../../kernels/chain.js';
+import type { Chain } from '../../kernels/chain/chain.js';
 import type { LiveSession } from '../live/session.js';
 import type { LiveStats } from '../protocol.js';
 import { Audience } from './audience.js';

@@ -1,5 +1,5 @@
 import type { RawData, WebSocket } from 'ws';
-import { UsageError } from '../../kernels/errors.js';
+import { UsageError } from '../../kernels/options/errors.js';
 import { parseControl, type Control, type ServerMessage } from '../protocol.js';
 
 /** What a viewer asked for when it connected. */

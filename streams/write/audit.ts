@@ -1,16 +1,16 @@
 // What a codec and a container keep between them is too varied for a table. So the finished output is opened again,
 // its first frame and its tracks are compared with what went in, and each difference becomes a warning.
 import * as ff from 'node-av/constants';
-import { type Frame, ratioValue, UNSPECIFIED } from '../frame.js';
-import { Span } from '../span.js';
-import type { Warn } from '../warnings.js';
-import { count } from '../wording.js';
-import { Demuxer } from './demuxer.js';
-import { findTag, lastingTags, type Tags } from './dictionary.js';
-import { findSideData, orientationOf, ROTATION, SIDE_DATA } from './side-data.js';
-import { isRebuilt } from './track-plans.js';
-import { nameOf, type Track } from './source.js';
-import { VideoReader } from './video-reader.js';
+import { type Frame, ratioValue, UNSPECIFIED } from '../frames/frame.js';
+import { Span } from '../frames/span.js';
+import type { Warn } from '../frames/warnings.js';
+import { count } from '../frames/wording.js';
+import { Demuxer } from '../read/demuxer.js';
+import { findTag, lastingTags, type Tags } from '../av/dictionary.js';
+import { findSideData, orientationOf, ROTATION, SIDE_DATA } from '../av/side-data.js';
+import { isRebuilt } from './tracks/track-plans.js';
+import { nameOf, type Track } from '../av/tracks.js';
+import { VideoReader } from '../read/video-reader.js';
 
 const FLAGS = {
   default: ff.AV_DISPOSITION_DEFAULT,

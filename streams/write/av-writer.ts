@@ -1,19 +1,19 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Packet } from 'node-av/lib';
-import { UsageError } from '../../kernels/errors.js';
-import type { EncodeOptions, Writer } from '../encode.js';
-import { type Frame, ratioValue } from '../frame.js';
-import type { Output } from '../output.js';
-import type { Warn } from '../warnings.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import type { EncodeOptions, Writer } from './encode.js';
+import { type Frame, ratioValue } from '../frames/frame.js';
+import type { Output } from './output.js';
+import type { Warn } from '../frames/warnings.js';
 import { audit, warnOfLostSideData, warnOfLostTracks } from './audit.js';
-import { type Container, containerFor } from './containers.js';
-import { lastingTags } from './dictionary.js';
-import { checkEncoderOptions, findVideoEncoder } from './encoder-settings.js';
-import { Muxer } from './muxer.js';
-import { EXIF, findSideData, withExif } from './side-data.js';
-import { Timeline } from './timeline.js';
-import { VideoEncoder } from './video-encoder.js';
+import { type Container, containerFor } from './container/containers.js';
+import { lastingTags } from '../av/dictionary.js';
+import { checkEncoderOptions, findVideoEncoder } from './video/encoder-settings.js';
+import { Muxer } from './container/muxer.js';
+import { EXIF, findSideData, withExif } from '../av/side-data.js';
+import { Timeline } from './container/timeline.js';
+import { VideoEncoder } from './video/video-encoder.js';
 
 interface Encoding {
   readonly first: Frame;

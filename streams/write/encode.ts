@@ -1,10 +1,10 @@
 import type { OperatorFunction } from 'rxjs';
-import { UsageError } from '../kernels/errors.js';
-import { stage } from './flow.js';
-import type { Frame } from './frame.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { stage } from '../frames/flow.js';
+import type { Frame } from '../frames/frame.js';
 import { Output } from './output.js';
-import { createWarn, type Warn, type WarningOptions } from './warnings.js';
-import { Y4mWriter } from './y4m/writer.js';
+import { createWarn, type Warn, type WarningOptions } from '../frames/warnings.js';
+import { Y4mWriter } from './y4m-writer.js';
 
 export interface EncodeOptions extends WarningOptions {
   /** An FFmpeg encoder such as `libx265`, `ffv1` or `h264_nvenc`. The default suits the container and the picture. */
@@ -53,7 +53,7 @@ export async function planWriter(
   target: string,
   options: EncodeOptions,
 ): Promise<(output: Output, warn: Warn, signal: AbortSignal) => Writer> {
-  if (target !== '-' && !/\.y4m$/i.test(target)) return (await import('./av/writer.js')).planWriter(target, options);
+  if (target !== '-' && !/\.y4m$/i.test(target)) return (await import('./av-writer.js')).planWriter(target, options);
   if (options.codec !== undefined || options.crf !== undefined || Object.keys(options.encoderOptions ?? {}).length) {
     throw new UsageError(
       'Y4M is uncompressed and takes no codec, crf or encoder option; write to .mkv or .mp4 instead',

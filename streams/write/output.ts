@@ -3,9 +3,9 @@ import { rmSync, type Stats } from 'node:fs';
 import { mkdir, open, readdir, realpath, rename, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { isatty } from 'node:tty';
-import { UsageError } from '../kernels/errors.js';
-import { Sequence } from './sequence.js';
-import { failure } from './wording.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { Sequence } from '../frames/sequence.js';
+import { failure } from '../frames/wording.js';
 
 /** Temporary files and folders, to remove even if the process is told to exit in mid-job. */
 const unfinished = new Set<string>();

@@ -1,12 +1,12 @@
-import { sameFormat } from '../../kernels/picture.js';
-import type { Conformer } from '../av/conformer.js';
-import type { Writer } from '../encode.js';
-import { type Frame, ratioValue } from '../frame.js';
-import type { Output } from '../output.js';
-import { allPlanes, bytesOf } from '../planes.js';
-import type { Warn } from '../warnings.js';
-import { type ByteSink, openByteSink } from './bytes.js';
-import { formatY4mHeader } from './header.js';
+import { sameFormat } from '../../kernels/picture/picture.js';
+import type { Conformer } from './video/conformer.js';
+import type { Writer } from './encode.js';
+import { type Frame, ratioValue } from '../frames/frame.js';
+import type { Output } from './output.js';
+import { allPlanes, bytesOf } from '../frames/planes.js';
+import type { Warn } from '../frames/warnings.js';
+import { type ByteSink, openByteSink } from '../y4m/bytes.js';
+import { formatY4mHeader } from '../y4m/header.js';
 
 const MARKER = Buffer.from('FRAME\n');
 
@@ -39,7 +39,7 @@ export class Y4mWriter implements Writer {
     const first = (this.first ??= frame);
     const fits = fitsY4m(frame) && sameFormat(frame.format, first.format) && !frame.alpha === !first.alpha;
     if (!fits && !this.conformer) {
-      const { Conformer } = await import('../av/conformer.js');
+      const { Conformer } = await import('./video/conformer.js');
       const pixelFormats = fitsY4m(first) && first.alpha ? ['yuva444p'] : PIXEL_FORMATS;
       this.conformer = new Conformer(first, { name: 'Y4M', pixelFormats }, this.warn);
     }
@@ -54,7 +54,7 @@ export class Y4mWriter implements Writer {
   }
 
   private async begin({ format, alpha, fields, stream, colour = stream.colour }: Frame): Promise<void> {
-    if (stream.source) (await import('../av/audit.js')).auditY4m(this.first!, this.warn);
+    if (stream.source) (await import('./audit.js')).auditY4m(this.first!, this.warn);
     this.sink = await this.output.writing(openByteSink(this.output.path, this.signal));
     await this.send([Buffer.from(formatY4mHeader({ ...stream, format, fields, colour, hasAlpha: !!alpha }))]);
   }

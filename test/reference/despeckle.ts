@@ -1,5 +1,5 @@
-import { MARGINS } from '../../kernels/despeckle/kernel.js';
-import type { Picture } from '../../kernels/picture.js';
+import { MARGINS } from '../../kernels/filters/despeckle/kernel.js';
+import type { Picture } from '../../kernels/picture/picture.js';
 import { separableMedianOf } from './median.js';
 import { Plane, toPicture, toPlanes } from './plane.js';
 

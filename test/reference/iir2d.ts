@@ -1,4 +1,4 @@
-import type { Border } from '../../kernels/border/border.js';
+import type { Border } from '../../kernels/steps/border/border.js';
 import { extend } from './border.js';
 import { Plane } from './plane.js';
 

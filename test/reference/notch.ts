@@ -1,4 +1,4 @@
-import { solve } from '../../kernels/recursive/matrix.js';
+import { solve } from '../../kernels/steps/recursive/matrix.js';
 import { Plane, sumAround } from './plane.js';
 
 /** Subtracts the wave of `fx`, `fy` cycles per sample that fits best under a stepped Hann window, node by node. */

@@ -1,4 +1,4 @@
-import { depthScale, planeSizes, type Picture, type PictureFormat, type Size } from '../../kernels/picture.js';
+import { depthScale, planeSizes, type Picture, type PictureFormat, type Size } from '../../kernels/picture/picture.js';
 import { paint } from '../support/pictures.js';
 
 export function mirror(index: number, size: number): number {

@@ -1,5 +1,5 @@
-import type { Border } from '../../kernels/border/border.js';
-import type { Scan } from '../../kernels/recursive/scan.js';
+import type { Border } from '../../kernels/steps/border/border.js';
+import type { Scan } from '../../kernels/steps/recursive/scan.js';
 import { extend, type Endless } from './border.js';
 import { Plane, sumAround } from './plane.js';
 

@@ -1,6 +1,6 @@
-import type { Border } from '../../kernels/border/border.js';
-import { planeSizes, type Picture } from '../../kernels/picture.js';
-import { symmetricPair } from '../../kernels/recursive/scan.js';
+import type { Border } from '../../kernels/steps/border/border.js';
+import { planeSizes, type Picture } from '../../kernels/picture/picture.js';
+import { symmetricPair } from '../../kernels/steps/recursive/scan.js';
 import { extend, mapPlanes } from './border.js';
 import { Plane } from './plane.js';
 import { recurse } from './recursive.js';

@@ -1,7 +1,7 @@
-import type { NlmeansSettings } from '../../kernels/nlmeans/options.js';
-import { leastStatistic, shapiroCoefficients } from '../../kernels/nlmeans/stack/shapiro.js';
-import { WEIGHT_WIDTHS } from '../../kernels/nlmeans/window.js';
-import { chromaShift, type Picture } from '../../kernels/picture.js';
+import type { NlmeansSettings } from '../../kernels/filters/nlmeans/options.js';
+import { leastStatistic, shapiroCoefficients } from '../../kernels/filters/nlmeans/stack/shapiro.js';
+import { WEIGHT_WIDTHS } from '../../kernels/filters/nlmeans/window.js';
+import { chromaShift, type Picture } from '../../kernels/picture/picture.js';
 import { blackOf } from './border.js';
 import { Plane, shrink, sumAround, toPicture, toPlanes } from './plane.js';
 

@@ -1,5 +1,5 @@
 import type { Arguments } from '../../kernels/engine/kernel.js';
-import type { GAIN } from '../../kernels/temporal/kernels.js';
+import type { GAIN } from '../../kernels/steps/temporal/kernels.js';
 import type { Field } from './motion.js';
 import { Plane, sumAround } from './plane.js';
 

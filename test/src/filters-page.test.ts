@@ -3,9 +3,9 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { format, resolveConfig } from 'prettier';
 import { expect, test } from 'vitest';
-import { parseChain } from '../../kernels/chain.js';
-import { FILTERS, findFilter } from '../../kernels/filters.js';
-import { describeRange } from '../../kernels/options.js';
+import { parseChain } from '../../kernels/chain/chain.js';
+import { FILTERS, findFilter } from '../../kernels/filters/catalogue.js';
+import { describeRange } from '../../kernels/options/options.js';
 
 const PATH = resolve(import.meta.dirname, '../../docs/filters.md');
 const page = readFileSync(PATH, 'utf8');

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { formatChain, parseChain, resolveChain } from '../../kernels/chain.js';
-import { UsageError } from '../../kernels/errors.js';
-import { FILTERS } from '../../kernels/filters.js';
-import type { OptionDeclaration } from '../../kernels/options.js';
+import { formatChain, parseChain, resolveChain } from '../../kernels/chain/chain.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { FILTERS } from '../../kernels/filters/catalogue.js';
+import type { OptionDeclaration } from '../../kernels/options/options.js';
 import { chainFor } from '../../src/chain-settings.js';
 import { formatTime, parseTime } from '../../src/time.js';
 

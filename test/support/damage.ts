@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { createPicture, type Picture } from '../../kernels/picture.js';
+import { createPicture, type Picture } from '../../kernels/picture/picture.js';
 import { toPlanes } from '../reference/plane.js';
 import { ffmpeg, ROOT } from './media.js';
 import { formatOf, gaussian, paint, uniform } from './pictures.js';

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { expect } from 'vitest';
-import type { Picture, PictureFormat } from '../../kernels/picture.js';
+import type { Picture, PictureFormat } from '../../kernels/picture/picture.js';
 import { toPlanes } from '../reference/plane.js';
 import { LLVMPIPE, runChain, type TestDevice } from './devices.js';
 import { AWKWARD_FORMATS, describeFormat, largestDifference, paint, psnr, testPicture, uniform } from './pictures.js';

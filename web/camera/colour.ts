@@ -1,5 +1,5 @@
 // Browsers give a camera's frames as RGB, while its noise lives in YUV 4:2:0. These convert by full-range BT.601.
-import { createPicture, type Picture } from '../../kernels/picture.js';
+import { createPicture, type Picture } from '../../kernels/picture/picture.js';
 
 /** The image's sides must be even. */
 export function toPicture({ data, width, height }: ImageData): Picture {

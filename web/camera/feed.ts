@@ -1,4 +1,4 @@
-import type { Chain } from '../../kernels/chain.js';
+import type { Chain } from '../../kernels/chain/chain.js';
 import { applySetting, RecentFrames, STATS_INTERVAL_MS, type Control } from '../../streams/protocol.js';
 import type { Feed, FeedListener } from '../feed.js';
 import type { DenoisedFrame, WorkerReply, WorkerRequest } from './messages.js';

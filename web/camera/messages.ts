@@ -1,4 +1,4 @@
-import type { Chain } from '../../kernels/chain.js';
+import type { Chain } from '../../kernels/chain/chain.js';
 
 export type WorkerRequest =
   | { readonly type: 'start'; readonly engine: string | null; readonly chain: Chain }

@@ -1,4 +1,4 @@
-import type { Picture, PictureFormat, Size } from '../../picture.js';
+import type { Picture, PictureFormat, Size } from '../../picture/picture.js';
 import { layOutImage, padRows, roundUp, type Image } from '../image.js';
 import { listArguments, type Arguments, type Kernel, type Parameters } from '../kernel.js';
 import { packedImage, packedLayout, readPacked, writePacked, type CopyBytes } from '../packed.js';

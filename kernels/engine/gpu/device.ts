@@ -1,4 +1,4 @@
-import { DeviceLostError } from '../../errors.js';
+import { DeviceLostError } from '../../options/errors.js';
 import type { Argument } from '../kernel.js';
 import { declareParameters, isImage, isWritten, specialisation } from './shader.js';
 

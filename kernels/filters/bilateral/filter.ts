@@ -1,7 +1,7 @@
-import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, windowFootprint, withBorders } from '../border/border.js';
-import { defineKernel, tileOf } from '../engine/kernel.js';
-import { defineFilter } from '../filter.js';
-import { PLANES_OPTION, planewise } from '../planes/selection.js';
+import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, windowFootprint, withBorders } from '../../steps/border/border.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
+import { defineFilter } from '../../engine/filter.js';
+import { PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
 import bilateralWgsl from './bilateral.wgsl';
 
 /** In standard deviations. The weights past it come to under 5% of the whole. */

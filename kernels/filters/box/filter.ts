@@ -1,7 +1,7 @@
-import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, withBorders } from '../border/border.js';
-import { defineKernel, tileOf } from '../engine/kernel.js';
-import { defineFilter } from '../filter.js';
-import { PLANES_OPTION, planewise } from '../planes/selection.js';
+import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, withBorders } from '../../steps/border/border.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
+import { defineFilter } from '../../engine/filter.js';
+import { PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
 import carryWgsl from './carry.wgsl';
 import meanWgsl from './mean.wgsl';
 import tableWgsl from './table.wgsl';

@@ -1,10 +1,10 @@
-import { layersOf } from '../engine/image.js';
-import { createSurface, planesOf, type Surface } from '../engine/surface.js';
-import type { Workspace } from '../engine/workspace.js';
-import { UsageError } from '../errors.js';
-import { chromaShift, type PictureFormat } from '../picture.js';
-import { copyImage, mixPlanes, SHRINK } from '../planes/kernels.js';
-import { blackLevel, choosePlanes, imageOf, planewise } from '../planes/selection.js';
+import { layersOf } from '../../engine/image.js';
+import { createSurface, planesOf, type Surface } from '../../engine/surface.js';
+import type { Workspace } from '../../engine/workspace.js';
+import { UsageError } from '../../options/errors.js';
+import { chromaShift, type PictureFormat } from '../../picture/picture.js';
+import { copyImage, mixPlanes, SHRINK } from '../../steps/planes/kernels.js';
+import { blackLevel, choosePlanes, imageOf, planewise } from '../../steps/planes/selection.js';
 import type { ConvolveOptions } from './options.js';
 import { createSums } from './sums.js';
 import type { Terms } from './terms.js';

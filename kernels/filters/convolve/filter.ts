@@ -1,6 +1,6 @@
-import { createSurface, type Surface } from '../engine/surface.js';
-import { defineFilter } from '../filter.js';
-import { copySurface } from '../planes/kernels.js';
+import { createSurface, type Surface } from '../../engine/surface.js';
+import { defineFilter } from '../../engine/filter.js';
+import { copySurface } from '../../steps/planes/kernels.js';
 import { jointPlanes, separatePlanes } from './colour.js';
 import { CONVOLVE_OPTIONS, type ConvolveOptions } from './options.js';
 import { readTerms } from './terms.js';

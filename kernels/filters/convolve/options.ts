@@ -1,6 +1,6 @@
-import { BORDER_OPTION } from '../border/border.js';
-import type { OptionDeclarations, Options } from '../options.js';
-import { PLANES_OPTION } from '../planes/selection.js';
+import { BORDER_OPTION } from '../../steps/border/border.js';
+import type { OptionDeclarations, Options } from '../../options/options.js';
+import { PLANES_OPTION } from '../../steps/planes/selection.js';
 import { PRESET_NAMES } from './presets.js';
 
 export const CONVOLVE_OPTIONS = {

@@ -1,5 +1,5 @@
-import { UsageError } from '../errors.js';
-import { readTable, sumOf, type Grid, type Table } from '../grid.js';
+import { UsageError } from '../../options/errors.js';
+import { readTable, sumOf, type Grid, type Table } from '../../options/grid.js';
 import type { ConvolveOptions } from './options.js';
 import { PRESETS } from './presets.js';
 

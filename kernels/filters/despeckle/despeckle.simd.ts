@@ -1,7 +1,7 @@
 // Four samples at a time. kernel.ts gives the four tests. Outliers are rare, so cheap bounds come first, and most
 // vectors are copied after those alone.
-import { fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, greater, lesser, mul, splat, sub } from '../engine/cpu/vector.simd';
+import { fetch, Image, scratch, Tile } from '../../engine/cpu/tile.simd';
+import { add, greater, lesser, mul, splat, sub } from '../../engine/cpu/vector.simd';
 
 /** Room round the tile for the widest dust ring. */
 const RIM = 32;

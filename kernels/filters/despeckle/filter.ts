@@ -1,6 +1,6 @@
-import type { Surface } from '../engine/surface.js';
-import { defineFilter } from '../filter.js';
-import { imageOf, PLANES_OPTION, planewise } from '../planes/selection.js';
+import type { Surface } from '../../engine/surface.js';
+import { defineFilter } from '../../engine/filter.js';
+import { imageOf, PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
 import { History } from './history.js';
 import { DESPECKLE, MARGINS } from './kernel.js';
 

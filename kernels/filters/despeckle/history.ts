@@ -1,11 +1,11 @@
-import type { Image } from '../engine/image.js';
-import { createSurface, type Surface } from '../engine/surface.js';
-import type { Workspace } from '../engine/workspace.js';
-import { buildPyramid, createField, createLevels, MotionEstimator, type Pyramid } from '../motion/estimator.js';
-import { warpSurface } from '../motion/warp.js';
-import { SAME_EXPOSURE } from '../noise/exposure.js';
-import type { PictureFormat } from '../picture.js';
-import { copySurface } from '../planes/kernels.js';
+import type { Image } from '../../engine/image.js';
+import { createSurface, type Surface } from '../../engine/surface.js';
+import type { Workspace } from '../../engine/workspace.js';
+import { buildPyramid, createField, createLevels, MotionEstimator, type Pyramid } from '../../steps/motion/estimator.js';
+import { warpSurface } from '../../steps/warp/warp.js';
+import { SAME_EXPOSURE } from '../../steps/scene/exposure.js';
+import type { PictureFormat } from '../../picture/picture.js';
+import { copySurface } from '../../steps/planes/kernels.js';
 
 /** A frame and the one on either side. */
 const SLOTS = 3;

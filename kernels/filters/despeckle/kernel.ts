@@ -1,4 +1,4 @@
-import { defineKernel, tileOf } from '../engine/kernel.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
 import despeckleWgsl from './despeckle.wgsl';
 
 /**

@@ -1,7 +1,7 @@
-import { BORDER_OPTION } from '../border/border.js';
-import { defineFilter } from '../filter.js';
-import { PLANES_OPTION, planewise } from '../planes/selection.js';
-import { compileScans } from '../recursive/compiler.js';
+import { BORDER_OPTION } from '../../steps/border/border.js';
+import { defineFilter } from '../../engine/filter.js';
+import { PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
+import { compileScans } from '../../steps/recursive/compiler.js';
 import { gaussianScans } from './scans.js';
 
 export const gaussian = defineFilter({

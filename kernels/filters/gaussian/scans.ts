@@ -1,4 +1,4 @@
-import { symmetricPair, type Scan } from '../recursive/scan.js';
+import { symmetricPair, type Scan } from '../../steps/recursive/scan.js';
 
 /** The reciprocals of the poles of the third-order Gaussian of van Vliet, Young and Verbeek (1998), at sigma 2. */
 const COMPLEX_ROOT = { radius: Math.hypot(1.4165, 1.00829), angle: Math.atan2(1.00829, 1.4165) };

@@ -1,12 +1,12 @@
-import { BORDER_OPTION } from '../border/border.js';
-import { UsageError } from '../errors.js';
-import { defineFilter } from '../filter.js';
-import { readWeight } from '../numbers.js';
-import { PLANES_OPTION, planewise } from '../planes/selection.js';
-import { compileScans } from '../recursive/compiler.js';
-import { planScans } from '../recursive/plan.js';
-import { MAX_ORDER, type Scan } from '../recursive/scan.js';
-import { hasPolesWithin, MAX_POLE_RADIUS } from '../recursive/stability.js';
+import { BORDER_OPTION } from '../../steps/border/border.js';
+import { UsageError } from '../../options/errors.js';
+import { defineFilter } from '../../engine/filter.js';
+import { readWeight } from '../../options/numbers.js';
+import { PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
+import { compileScans } from '../../steps/recursive/compiler.js';
+import { planScans } from '../../steps/recursive/plan.js';
+import { MAX_ORDER, type Scan } from '../../steps/recursive/scan.js';
+import { hasPolesWithin, MAX_POLE_RADIUS } from '../../steps/recursive/stability.js';
 
 const EXAMPLE = "scans='x+ 0.5 0.5|x- 0.5 0.5'";
 

@@ -1,8 +1,8 @@
-import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, withBorders } from '../border/border.js';
-import { defineKernel, tileOf } from '../engine/kernel.js';
-import { defineFilter } from '../filter.js';
-import { sumOf } from '../grid.js';
-import { PLANES_OPTION, planewise } from '../planes/selection.js';
+import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, withBorders } from '../../steps/border/border.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
+import { defineFilter } from '../../engine/filter.js';
+import { sumOf } from '../../options/grid.js';
+import { PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
 import { readMasks } from './masks.js';
 import meanWgsl from './mean.wgsl';
 import quadrantWgsl from './quadrant.wgsl';

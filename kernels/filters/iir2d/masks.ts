@@ -1,6 +1,6 @@
-import { UsageError } from '../errors.js';
-import { readTable, sumOf, type Grid } from '../grid.js';
-import { diesAway, MAX_POLE_RADIUS, type Complex } from '../recursive/stability.js';
+import { UsageError } from '../../options/errors.js';
+import { readTable, sumOf, type Grid } from '../../options/grid.js';
+import { diesAway, MAX_POLE_RADIUS, type Complex } from '../../steps/recursive/stability.js';
 
 const MAX_SIDE = 5;
 

@@ -1,9 +1,9 @@
-import { BORDER_OPTION, borderArguments, windowFootprint, type BorderArguments } from '../border/border.js';
-import type { Image } from '../engine/image.js';
-import type { Workspace } from '../engine/workspace.js';
-import { UsageError } from '../errors.js';
-import { defineFilter } from '../filter.js';
-import { PLANES_OPTION, planewise, type PlaneGroup } from '../planes/selection.js';
+import { BORDER_OPTION, borderArguments, windowFootprint, type BorderArguments } from '../../steps/border/border.js';
+import type { Image } from '../../engine/image.js';
+import type { Workspace } from '../../engine/workspace.js';
+import { UsageError } from '../../options/errors.js';
+import { defineFilter } from '../../engine/filter.js';
+import { PLANES_OPTION, planewise, type PlaneGroup } from '../../steps/planes/selection.js';
 import { COUNTS, networkKernel, REFINE } from './kernels.js';
 import { lineNetwork, packetLength } from './line-network.js';
 import { squareNetwork, TILE_SIDE } from './square-network.js';

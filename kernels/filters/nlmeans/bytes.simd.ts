@@ -1,9 +1,9 @@
 // NLMeans for 8-bit samples and bisquare weights, in 16-bit lanes: twice as many samples to a vector as in floats.
 // Offsets are taken two at a time, each with its opposite, so that one dot product adds both candidates of a pair.
 // The steps from samples to weights are loops of their own: in one loop, their long chain would stall the processor.
-import { fetchShorts, MIDDLE, oneBack, squaresQ15, twoBack } from '../engine/cpu/shorts.simd';
-import { clear, Image, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, div, mul, mulAdd, splat } from '../engine/cpu/vector.simd';
+import { fetchShorts, MIDDLE, oneBack, squaresQ15, twoBack } from '../../engine/cpu/shorts.simd';
+import { clear, Image, scratch, Tile } from '../../engine/cpu/tile.simd';
+import { add, div, mul, mulAdd, splat } from '../../engine/cpu/vector.simd';
 
 /** Room around the tile for half of the widest search and patch that this kernel takes, in whole vectors. */
 const RIM = 16;

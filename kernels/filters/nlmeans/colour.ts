@@ -1,9 +1,9 @@
-import { layersOf } from '../engine/image.js';
-import { createSurface, planesOf, type Surface } from '../engine/surface.js';
-import type { Workspace } from '../engine/workspace.js';
-import { ChannelCorrelation } from '../noise/correlation.js';
-import { chromaShift, planeSizes, type Picture, type PictureFormat } from '../picture.js';
-import { copySurface, mixPlanes, SHRINK } from '../planes/kernels.js';
+import { layersOf } from '../../engine/image.js';
+import { createSurface, planesOf, type Surface } from '../../engine/surface.js';
+import type { Workspace } from '../../engine/workspace.js';
+import { ChannelCorrelation } from '../../steps/noise/correlation.js';
+import { chromaShift, planeSizes, type Picture, type PictureFormat } from '../../picture/picture.js';
+import { copySurface, mixPlanes, SHRINK } from '../../steps/planes/kernels.js';
 import { SearchWindow, type WindowSettings } from './window.js';
 
 /** How the planes are weighed. It keeps a copy of each frame of the time window in a numbered slot. */

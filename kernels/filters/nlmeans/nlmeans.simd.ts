@@ -1,8 +1,8 @@
 // NLMeans by offsets (Goossens et al. 2010). For each offset: a summed-area table of the squared differences,
 // four reads of it for each patch distance, then the weighted sums. Within one frame a weight serves both
 // pixels of its pair, so half of the offsets suffice.
-import { clear, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, div, greater, lesser, mul, splat, square, sub } from '../engine/cpu/vector.simd';
+import { clear, fetch, Image, scratch, Tile } from '../../engine/cpu/tile.simd';
+import { add, div, greater, lesser, mul, splat, square, sub } from '../../engine/cpu/vector.simd';
 
 /** The exponent from which the exponential weight is zero. As in falloff.wgsl. */
 const EXPONENT_CUTOFF: f32 = 12;

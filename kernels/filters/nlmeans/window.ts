@@ -1,6 +1,6 @@
-import type { Image } from '../engine/image.js';
-import type { Workspace } from '../engine/workspace.js';
-import type { Size } from '../picture.js';
+import type { Image } from '../../engine/image.js';
+import type { Workspace } from '../../engine/workspace.js';
+import type { Size } from '../../picture/picture.js';
 import { MAX_SIDE_FOR_BYTES, NLMEANS, NLMEANS_OF_BYTES, offsetsPerPass } from './kernel.js';
 
 /** One frame's plane, or its planes as layers: what is averaged, and what patches are compared on. */

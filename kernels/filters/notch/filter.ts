@@ -1,11 +1,11 @@
-import { layersOf } from '../engine/image.js';
-import type { Workspace } from '../engine/workspace.js';
-import { UsageError } from '../errors.js';
-import { defineFilter } from '../filter.js';
-import type { OptionDeclarations, Options } from '../options.js';
-import { chromaShift, depthScale, planeSizes, type Picture, type PictureFormat, type Samples } from '../picture.js';
-import { copyImage } from '../planes/kernels.js';
-import { PLANES_OPTION, planewise, type GroupFilter } from '../planes/selection.js';
+import { layersOf } from '../../engine/image.js';
+import type { Workspace } from '../../engine/workspace.js';
+import { UsageError } from '../../options/errors.js';
+import { defineFilter } from '../../engine/filter.js';
+import type { OptionDeclarations, Options } from '../../options/options.js';
+import { chromaShift, depthScale, planeSizes, type Picture, type PictureFormat, type Samples } from '../../picture/picture.js';
+import { copyImage } from '../../steps/planes/kernels.js';
+import { PLANES_OPTION, planewise, type GroupFilter } from '../../steps/planes/selection.js';
 import { createRemover, WINDOW_BINS, type Frequency } from './remover.js';
 import { findWave } from './search.js';
 

@@ -1,9 +1,9 @@
-import { BORDER_PARAMETERS, borderArguments, withBorders, type Axis, type Border } from '../border/border.js';
-import type { Image } from '../engine/image.js';
-import { defineKernel, tileOf, type Extent } from '../engine/kernel.js';
-import type { Workspace } from '../engine/workspace.js';
-import { compileScans } from '../recursive/compiler.js';
-import { symmetricPair } from '../recursive/scan.js';
+import { BORDER_PARAMETERS, borderArguments, withBorders, type Axis, type Border } from '../../steps/border/border.js';
+import type { Image } from '../../engine/image.js';
+import { defineKernel, tileOf, type Extent } from '../../engine/kernel.js';
+import type { Workspace } from '../../engine/workspace.js';
+import { compileScans } from '../../steps/recursive/compiler.js';
+import { symmetricPair } from '../../steps/recursive/scan.js';
 import resampleWgsl from './resample.wgsl';
 
 /** Scans with this feedback undo the blur (1 4 1) / 6, which is the cubic B-spline at whole distances. */

@@ -1,8 +1,8 @@
-import { BORDER_OPTION } from '../border/border.js';
-import { UsageError } from '../errors.js';
-import { defineFilter } from '../filter.js';
-import { MAX_PIXELS, MAX_SIDE, planeSizes, wholeSize, type PictureFormat, type Size } from '../picture.js';
-import { blackLevel } from '../planes/selection.js';
+import { BORDER_OPTION } from '../../steps/border/border.js';
+import { UsageError } from '../../options/errors.js';
+import { defineFilter } from '../../engine/filter.js';
+import { MAX_PIXELS, MAX_SIDE, planeSizes, wholeSize, type PictureFormat, type Size } from '../../picture/picture.js';
+import { blackLevel } from '../../steps/planes/selection.js';
 import { resizeAxis, type Mapping } from './axis.js';
 
 /** A side of 1 could put more samples under the spline than a software adapter will loop over. */

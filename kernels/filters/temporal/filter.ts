@@ -1,9 +1,9 @@
-import { defineFilter } from '../filter.js';
-import { scaleNoise } from '../noise/model.js';
-import { NOISE_OPTIONS } from '../noise/options.js';
-import { NoiseTracker } from '../noise/tracker.js';
-import { viewPlanes } from '../noise/view.js';
-import { ForwardFilter } from './forward.js';
+import { defineFilter } from '../../engine/filter.js';
+import { scaleNoise } from '../../steps/noise/model.js';
+import { NOISE_OPTIONS } from '../../steps/noise/options.js';
+import { NoiseTracker } from '../../steps/scene/tracker.js';
+import { viewPlanes } from '../../steps/planes/view.js';
+import { ForwardFilter } from '../../steps/temporal/forward.js';
 
 export const temporal = defineFilter({
   name: 'temporal',

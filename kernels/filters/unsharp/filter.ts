@@ -1,10 +1,10 @@
-import { BORDER_OPTION } from '../border/border.js';
-import { defineKernel, tileOf } from '../engine/kernel.js';
-import { defineFilter } from '../filter.js';
+import { BORDER_OPTION } from '../../steps/border/border.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
+import { defineFilter } from '../../engine/filter.js';
 import { gaussian } from '../gaussian/filter.js';
 import { gaussianScans } from '../gaussian/scans.js';
-import { PLANES_OPTION, planewise } from '../planes/selection.js';
-import { compileScans } from '../recursive/compiler.js';
+import { PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
+import { compileScans } from '../../steps/recursive/compiler.js';
 import unsharpWgsl from './unsharp.wgsl';
 
 const UNSHARP = defineKernel({

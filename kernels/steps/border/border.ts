@@ -1,5 +1,5 @@
-import type { Footprint } from '../filter.js';
-import type { OptionDeclarations } from '../options.js';
+import type { Footprint } from '../../engine/filter.js';
+import type { OptionDeclarations } from '../../options/options.js';
 import borderWgsl from './border.wgsl';
 
 /** How one axis continues past its ends. In the order of the constants in border.wgsl. */

@@ -1,6 +1,6 @@
 // Four 8-point DCTs at once, by the five-multiplication flow of Arai, Agui and Nakajima (1988).
 // Its outputs are scaled: times `dctScale`, they are those of the orthonormal transform.
-import { add, mul, splat, sub } from '../engine/cpu/vector.simd';
+import { add, mul, splat, sub } from '../../engine/cpu/vector.simd';
 
 const HALF_ROOT: f32 = 0.70710678;
 /** cos(3 pi / 8), and cos(pi / 8) less and plus that. */

@@ -1,7 +1,7 @@
-import type { Image } from '../engine/image.js';
-import type { Workspace } from '../engine/workspace.js';
-import { invertExposure, type Exposure } from '../noise/exposure.js';
-import type { Size } from '../picture.js';
+import type { Image } from '../../engine/image.js';
+import type { Workspace } from '../../engine/workspace.js';
+import { invertExposure, type Exposure } from '../scene/exposure.js';
+import type { Size } from '../../picture/picture.js';
 import { SHRINK } from '../planes/kernels.js';
 import { BLOCK, POLISH, SEARCH, SELECT } from './kernels.js';
 

@@ -1,6 +1,6 @@
 // What the matching kernels share. A motion vector travels in the first two lanes of a v128.
-import { Image, preload, Tile, Window } from '../engine/cpu/tile.simd';
-import { greater, lesser, mix, mulAdd, rounded, splat, sub } from '../engine/cpu/vector.simd';
+import { Image, preload, Tile, Window } from '../../engine/cpu/tile.simd';
+import { greater, lesser, mix, mulAdd, rounded, splat, sub } from '../../engine/cpu/vector.simd';
 
 export const BLOCK = 8;
 /** Past this many samples from the median, a vector costs no more: a moving object is free to differ. */

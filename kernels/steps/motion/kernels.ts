@@ -1,11 +1,11 @@
-import { defineKernel, tileOf } from '../engine/kernel.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
 import fieldWgsl from './field.wgsl';
-import lanczosWgsl from './lanczos.wgsl';
-import overlapWgsl from './overlap.wgsl';
+import lanczosWgsl from '../warp/lanczos.wgsl';
+import overlapWgsl from '../warp/overlap.wgsl';
 import polishWgsl from './polish.wgsl';
 import searchWgsl from './search.wgsl';
 import selectWgsl from './select.wgsl';
-import warpWgsl from './warp.wgsl';
+import warpWgsl from '../warp/warp.wgsl';
 
 /** A motion field has a vector for each block of this side: two layers, x and y, from a block to its match. */
 export const BLOCK = 8;

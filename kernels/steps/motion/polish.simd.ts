@@ -1,7 +1,7 @@
 // The four blocks under one vector of the half-size level are done together. Their windows are made of squares of a
 // block's size, which they share, and their four steps are solved in the lanes of a vector.
-import { Image, scratch, Tile, Window } from '../engine/cpu/tile.simd';
-import { add, div, greater, mix, mul, mulAdd, splat, square, sub, totals } from '../engine/cpu/vector.simd';
+import { Image, scratch, Tile, Window } from '../../engine/cpu/tile.simd';
+import { add, div, greater, mix, mul, mulAdd, splat, square, sub, totals } from '../../engine/cpu/vector.simd';
 import {
   between,
   BLOCK,

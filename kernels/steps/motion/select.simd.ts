@@ -1,5 +1,5 @@
-import { Image, scratch, Tile, Window } from '../engine/cpu/tile.simd';
-import { add, mix, mulAdd, splat, sub, total } from '../engine/cpu/vector.simd';
+import { Image, scratch, Tile, Window } from '../../engine/cpu/tile.simd';
+import { add, mix, mulAdd, splat, sub, total } from '../../engine/cpu/vector.simd';
 import {
   between,
   BLOCK,

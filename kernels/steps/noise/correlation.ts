@@ -1,4 +1,4 @@
-import { chromaShift, planeSizes, type Picture } from '../picture.js';
+import { chromaShift, planeSizes, type Picture } from '../../picture/picture.js';
 
 /** Enough 2x2 cells to know a correlation to about 0.02. */
 const CELLS_PER_PICTURE = 4000;

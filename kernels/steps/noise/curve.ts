@@ -1,4 +1,4 @@
-import { clamp } from './statistics.js';
+import { clamp } from '../planes/statistics.js';
 
 /** The noise variance found among the blocks of one band of brightness. */
 export interface Level {

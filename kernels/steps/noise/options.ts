@@ -1,4 +1,4 @@
-import type { OptionDeclarations } from '../options.js';
+import type { OptionDeclarations } from '../../options/options.js';
 
 /** The options of every filter that measures the noise. */
 export const NOISE_OPTIONS = {

@@ -1,5 +1,5 @@
 // Sums over many blocks' 64 powers. `list` has the address of each block's.
-import { add, mul, mulAdd, splat, total } from '../engine/cpu/vector.simd';
+import { add, mul, mulAdd, splat, total } from '../../engine/cpu/vector.simd';
 
 const POWERS_BYTES = 4 * 64;
 

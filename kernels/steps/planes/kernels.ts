@@ -1,8 +1,8 @@
-import type { Image } from '../engine/image.js';
-import { defineKernel, tileOf } from '../engine/kernel.js';
-import type { Surface } from '../engine/surface.js';
-import type { Workspace } from '../engine/workspace.js';
-import { chromaShift } from '../picture.js';
+import type { Image } from '../../engine/image.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
+import type { Surface } from '../../engine/surface.js';
+import type { Workspace } from '../../engine/workspace.js';
+import { chromaShift } from '../../picture/picture.js';
 import blendWgsl from './blend.wgsl';
 import mixWgsl from './mix.wgsl';
 import shrinkWgsl from './shrink.wgsl';

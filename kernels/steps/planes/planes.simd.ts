@@ -1,5 +1,5 @@
-import { entry, fetch, Image, mirror, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, evens, mix, mul, odds, splat } from '../engine/cpu/vector.simd';
+import { entry, fetch, Image, mirror, scratch, Tile } from '../../engine/cpu/tile.simd';
+import { add, evens, mix, mul, odds, splat } from '../../engine/cpu/vector.simd';
 
 /** The pyramid's case, straight from the source, where each sample has its pair. */
 function halve(tile: Tile, source: Image, result: Image): void {

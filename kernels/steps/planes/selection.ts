@@ -1,9 +1,9 @@
-import { layersOf, type Image } from '../engine/image.js';
-import type { Surface } from '../engine/surface.js';
-import type { Workspace } from '../engine/workspace.js';
-import { UsageError } from '../errors.js';
-import type { OptionDeclarations } from '../options.js';
-import { planeSizes, type PictureFormat, type Size } from '../picture.js';
+import { layersOf, type Image } from '../../engine/image.js';
+import type { Surface } from '../../engine/surface.js';
+import type { Workspace } from '../../engine/workspace.js';
+import { UsageError } from '../../options/errors.js';
+import type { OptionDeclarations } from '../../options/options.js';
+import { planeSizes, type PictureFormat, type Size } from '../../picture/picture.js';
 import { copyImage } from './kernels.js';
 
 /** The option of every filter that treats each plane alone. */

@@ -1,5 +1,5 @@
-import { chromaShift, depthScale, planeSizes, type Picture, type Size } from '../picture.js';
-import { TO_OPPONENT } from '../planes/opponent.js';
+import { chromaShift, depthScale, planeSizes, type Picture, type Size } from '../../picture/picture.js';
+import { TO_OPPONENT } from './opponent.js';
 
 /** A plane as the measurements read it. */
 export interface PlaneView extends Size {

@@ -1,4 +1,4 @@
-import { clamp } from '../noise/statistics.js';
+import { clamp } from '../planes/statistics.js';
 import { addSums, type Grid, type Sums } from './grid.js';
 import { nodeAt, segmentsMeet, type Point, type Polygon } from './polygon.js';
 

@@ -1,4 +1,4 @@
-import { entry, Image, Tile } from '../engine/cpu/tile.simd';
+import { entry, Image, Tile } from '../../engine/cpu/tile.simd';
 
 /** As in surround.wgsl. */
 const CORNERS = 32;

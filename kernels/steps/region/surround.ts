@@ -1,7 +1,7 @@
-import type { Image } from '../engine/image.js';
-import { defineKernel, tileOf } from '../engine/kernel.js';
-import type { Workspace } from '../engine/workspace.js';
-import { MAX_SIDE } from '../picture.js';
+import type { Image } from '../../engine/image.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
+import type { Workspace } from '../../engine/workspace.js';
+import { MAX_SIDE } from '../../picture/picture.js';
 import type { Polygon } from './polygon.js';
 import surroundWgsl from './surround.wgsl';
 import { MAX_CORNERS } from './tracker.js';

@@ -1,9 +1,9 @@
-import type { Image } from '../engine/image.js';
-import { defineKernel, tileOf } from '../engine/kernel.js';
-import { packedLayout } from '../engine/packed.js';
-import type { Surface } from '../engine/surface.js';
-import type { Workspace } from '../engine/workspace.js';
-import { depthScale, type PictureFormat } from '../picture.js';
+import type { Image } from '../../engine/image.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
+import { packedLayout } from '../../engine/packed.js';
+import type { Surface } from '../../engine/surface.js';
+import type { Workspace } from '../../engine/workspace.js';
+import { depthScale, type PictureFormat } from '../../picture/picture.js';
 import packWgsl from './pack.wgsl';
 import unpackWgsl from './unpack.wgsl';
 

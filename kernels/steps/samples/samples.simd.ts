@@ -1,5 +1,5 @@
-import { Image, Tile } from '../engine/cpu/tile.simd';
-import { add, greater, lesser, mul, rounded, splat } from '../engine/cpu/vector.simd';
+import { Image, Tile } from '../../engine/cpu/tile.simd';
+import { add, greater, lesser, mul, rounded, splat } from '../../engine/cpu/vector.simd';
 
 export function unpack(
   tile: Tile,

@@ -1,5 +1,5 @@
-import type { ComparedBlock } from './blocks.js';
-import { clamp, quantile } from './statistics.js';
+import type { ComparedBlock } from '../noise/blocks.js';
+import { clamp, quantile } from '../planes/statistics.js';
 
 /** How a plane's levels follow from those of the frame before: `gain * before + offset`. */
 export interface Exposure {

@@ -1,7 +1,7 @@
-import { measureBlock, type Block } from './blocks.js';
-import { MOST_SUMMED, POWERS_BYTES, type Meter, type PowerSample } from './meter.js';
-import type { Site } from './sites.js';
-import type { PlaneView } from './view.js';
+import { measureBlock, type Block } from '../noise/blocks.js';
+import { MOST_SUMMED, POWERS_BYTES, type Meter, type PowerSample } from '../noise/meter.js';
+import type { Site } from '../noise/sites.js';
+import type { PlaneView } from '../planes/view.js';
 
 /** The most blocks that are measured at once. */
 export const MOST_MEASURED = 1024;

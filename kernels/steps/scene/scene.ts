@@ -1,6 +1,6 @@
-import type { ComparedBlock } from './blocks.js';
-import { mean, quantile } from './statistics.js';
-import type { PlaneView } from './view.js';
+import type { ComparedBlock } from '../noise/blocks.js';
+import { mean, quantile } from '../planes/statistics.js';
+import type { PlaneView } from '../planes/view.js';
 
 /** A thumbnail's cells each way, and the points each way that a cell averages. So coarse, it hardly sees motion. */
 const THUMBNAIL = { cells: 10, points: 8 };

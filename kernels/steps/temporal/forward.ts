@@ -1,6 +1,6 @@
-import type { Image } from '../engine/image.js';
-import type { Surface } from '../engine/surface.js';
-import type { Workspace } from '../engine/workspace.js';
+import type { Image } from '../../engine/image.js';
+import type { Surface } from '../../engine/surface.js';
+import type { Workspace } from '../../engine/workspace.js';
 import {
   buildPyramid,
   createField,
@@ -11,9 +11,9 @@ import {
   type MotionSettings,
   type Pyramid,
 } from '../motion/estimator.js';
-import type { WarpStyle } from '../motion/warp.js';
-import type { Observation } from '../noise/tracker.js';
-import type { PictureFormat } from '../picture.js';
+import type { WarpStyle } from '../warp/warp.js';
+import type { Observation } from '../scene/tracker.js';
+import type { PictureFormat } from '../../picture/picture.js';
 import { createEstimate, Recursion, type Estimate, type Evidence } from './recursion.js';
 
 export interface TemporalSettings extends WarpStyle {

@@ -1,6 +1,6 @@
 // The gains are first spread along their rows; each row of samples then mixes the two nearest of those.
-import { fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, mix, mul, splat } from '../engine/cpu/vector.simd';
+import { fetch, Image, scratch, Tile } from '../../engine/cpu/tile.simd';
+import { add, mix, mul, splat } from '../../engine/cpu/vector.simd';
 
 export function fuse(tile: Tile, frame: Image, gains: Image, result: Image): void {
   const cells = (tile.width + 3) >> 2;

@@ -1,7 +1,7 @@
 // A row of cells at a time: what has to be looked up cell by cell first, then the arithmetic four cells at once.
 // Layers of the result are as `STATE` in kernels.ts.
-import { entry, fetch, Image, mirror, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, div, evens, greater, mix, mul, rounded, splat, square, sub } from '../engine/cpu/vector.simd';
+import { entry, fetch, Image, mirror, scratch, Tile } from '../../engine/cpu/tile.simd';
+import { add, div, evens, greater, mix, mul, rounded, splat, square, sub } from '../../engine/cpu/vector.simd';
 
 /** The weights of a cell's neighbours along each axis. Coarse residuals are fewer per cell, so they need the wider view. */
 const FINE_SPREAD: f32 = 0.4;

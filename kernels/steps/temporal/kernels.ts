@@ -1,4 +1,4 @@
-import { defineKernel, tileOf } from '../engine/kernel.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
 import fuseWgsl from './fuse.wgsl';
 import gainWgsl from './gain.wgsl';
 import residualWgsl from './residual.wgsl';

@@ -1,10 +1,10 @@
-import type { Image } from '../engine/image.js';
-import { createSurface, type Surface } from '../engine/surface.js';
-import type { Workspace } from '../engine/workspace.js';
+import type { Image } from '../../engine/image.js';
+import { createSurface, type Surface } from '../../engine/surface.js';
+import type { Workspace } from '../../engine/workspace.js';
 import { createField } from '../motion/estimator.js';
-import { invertExposure } from '../noise/exposure.js';
-import type { Observation } from '../noise/tracker.js';
-import type { PictureFormat } from '../picture.js';
+import { invertExposure } from '../scene/exposure.js';
+import type { Observation } from '../scene/tracker.js';
+import type { PictureFormat } from '../../picture/picture.js';
 import { copySurface } from '../planes/kernels.js';
 import { ForwardFilter, type FusedFrame, type TemporalSettings } from './forward.js';
 import { createEstimate, type Estimate, type Transition } from './recursion.js';

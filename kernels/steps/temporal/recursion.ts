@@ -1,12 +1,12 @@
-import { layersOf, type Image } from '../engine/image.js';
-import { createSurface, groupShift, ofGroup, type Surface } from '../engine/surface.js';
-import type { Workspace } from '../engine/workspace.js';
+import { layersOf, type Image } from '../../engine/image.js';
+import { createSurface, groupShift, ofGroup, type Surface } from '../../engine/surface.js';
+import type { Workspace } from '../../engine/workspace.js';
 import { createField, halved } from '../motion/estimator.js';
-import { warpSurface, type WarpStyle } from '../motion/warp.js';
+import { warpSurface, type WarpStyle } from '../warp/warp.js';
 import { coarseness, type PlaneNoise } from '../noise/model.js';
-import type { Exposure } from '../noise/exposure.js';
-import { mean } from '../noise/statistics.js';
-import { planeSizes, type PictureFormat } from '../picture.js';
+import type { Exposure } from '../scene/exposure.js';
+import { mean } from '../planes/statistics.js';
+import { planeSizes, type PictureFormat } from '../../picture/picture.js';
 import { copySurface } from '../planes/kernels.js';
 import { CELL, FUSE, GAIN, RESIDUAL, STATE } from './kernels.js';
 

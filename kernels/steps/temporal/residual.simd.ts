@@ -1,6 +1,6 @@
 // A vector is one row of a cell.
-import { entry, Image, mirror, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, div, mul, mulAdd, rounded, splat, square, sub } from '../engine/cpu/vector.simd';
+import { entry, Image, mirror, scratch, Tile } from '../../engine/cpu/tile.simd';
+import { add, div, mul, mulAdd, rounded, splat, square, sub } from '../../engine/cpu/vector.simd';
 
 const CURVE_POINTS = 9;
 /** Bytes per row of errors: the widest tile, its rim, and a cache line against aliasing. */

@@ -1,8 +1,8 @@
 // What the warps share. A block's rows are filtered into scratch, and then its columns: in two loops, so that six
 // taps stay in registers. Vectors come as `steps`, in phases.
-import { Image, preload, Tile, Window } from '../engine/cpu/tile.simd';
-import { add, mul, mulAdd } from '../engine/cpu/vector.simd';
-import { BLOCK, medianAround, wholeX, wholeY } from './field.simd';
+import { Image, preload, Tile, Window } from '../../engine/cpu/tile.simd';
+import { add, mul, mulAdd } from '../../engine/cpu/vector.simd';
+import { BLOCK, medianAround, wholeX, wholeY } from '../motion/field.simd';
 
 export const PHASE_BITS = 5;
 export const PHASES = 1 << PHASE_BITS;

@@ -1,7 +1,7 @@
 // Every block that reaches into the tile is interpolated, and added to the tile under its fade.
-import { clear, entry, Image, scratch, Tile, Window } from '../engine/cpu/tile.simd';
-import { mul, mulAdd, splat } from '../engine/cpu/vector.simd';
-import { BLOCK, vectorAt, wholeY } from './field.simd';
+import { clear, entry, Image, scratch, Tile, Window } from '../../engine/cpu/tile.simd';
+import { mul, mulAdd, splat } from '../../engine/cpu/vector.simd';
+import { BLOCK, vectorAt, wholeY } from '../motion/field.simd';
 import { BLOCK_PITCH, filterRows, PHASES, preloadSource, sixTaps, tap, TAPS, tapsFor } from './lanczos.simd';
 
 /** The side of a block that overlaps its neighbours, and how far it reaches into them. */

@@ -1,6 +1,6 @@
-import { Image, scratch, Tile, Window } from '../engine/cpu/tile.simd';
-import { mix, mul, mulAdd, splat } from '../engine/cpu/vector.simd';
-import { between, BLOCK, vectorAt, wholeX, wholeY } from './field.simd';
+import { Image, scratch, Tile, Window } from '../../engine/cpu/tile.simd';
+import { mix, mul, mulAdd, splat } from '../../engine/cpu/vector.simd';
+import { between, BLOCK, vectorAt, wholeX, wholeY } from '../motion/field.simd';
 import {
   BLOCK_PITCH,
   filterRows,

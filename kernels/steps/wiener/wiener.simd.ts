@@ -1,9 +1,9 @@
 // One row of blocks at a time. Its columns are transformed once, for both blocks that share each, and turned so that
 // a column's eight coefficients lie side by side. Each block then needs only the transform along its rows. The way
 // back is the same in reverse.
-import { clear, entry, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
-import { add, div, mix, mul, splat, square, transpose } from '../engine/cpu/vector.simd';
-import { addInverseDct, dctScale, forwardDct } from './dct.simd';
+import { clear, entry, fetch, Image, scratch, Tile } from '../../engine/cpu/tile.simd';
+import { add, div, mix, mul, splat, square, transpose } from '../../engine/cpu/vector.simd';
+import { addInverseDct, dctScale, forwardDct } from '../fft/dct.simd';
 
 /** Bytes per row of samples: the widest tile, a half block on each side, and a cache line against aliasing. */
 const PITCH = 4 * (256 + 8 + 16);

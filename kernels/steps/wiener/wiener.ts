@@ -1,6 +1,6 @@
-import type { Image } from '../engine/image.js';
-import { defineKernel } from '../engine/kernel.js';
-import type { Workspace } from '../engine/workspace.js';
+import type { Image } from '../../engine/image.js';
+import { defineKernel } from '../../engine/kernel.js';
+import type { Workspace } from '../../engine/workspace.js';
 import type { PlaneNoise } from '../noise/model.js';
 import wienerWgsl from './wiener.wgsl';
 

@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import * as ff from 'node-av/constants';
 import { Codec, OutputFormat } from 'node-av/lib';
-import { UsageError } from '../../kernels/errors.js';
+import { UsageError } from '../../../kernels/options/errors.js';
 
 /** What one kind of output holds. Whatever is not said here is found by asking its muxer. */
 export interface Container {

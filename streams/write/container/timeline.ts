@@ -1,4 +1,4 @@
-import type { Frame } from '../frame.js';
+import type { Frame } from '../../frames/frame.js';
 import type { Container } from './containers.js';
 
 /** Which part of the input an output covers, and where it lands. Times are seconds on the input's own clock. */

@@ -5,17 +5,17 @@ import { type FileHandle, open } from 'node:fs/promises';
 import type { Packet } from 'node-av/lib';
 import type { OperatorFunction } from 'rxjs';
 import type { EncodeOptions } from '../encode.js';
-import { stage } from '../flow.js';
-import type { Frame } from '../frame.js';
+import { stage } from '../../frames/flow.js';
+import type { Frame } from '../../frames/frame.js';
 import { Output } from '../output.js';
-import type { Span } from '../span.js';
-import { createWarn } from '../warnings.js';
-import { atTime } from '../wording.js';
-import { warnOfLostSideData } from './audit.js';
-import { containerFor } from './containers.js';
+import type { Span } from '../../frames/span.js';
+import { createWarn } from '../../frames/warnings.js';
+import { atTime } from '../../frames/wording.js';
+import { warnOfLostSideData } from '../audit.js';
+import { containerFor } from '../container/containers.js';
 import { packPacket, packSummary, readPackets, type SegmentSummary } from './segment-file.js';
-import type { VideoEncoder } from './video-encoder.js';
-import { EncodingWriter, startEncoding } from './writer.js';
+import type { VideoEncoder } from '../video/video-encoder.js';
+import { EncodingWriter, startEncoding } from '../av-writer.js';
 
 /** The whole output that a segment belongs to. */
 export interface Whole {

@@ -1,11 +1,11 @@
 import * as ff from 'node-av/constants';
 import { avChannelLayoutDefault, avChannelLayoutDescribe, avGetSampleFmtName, Codec, CodecContext } from 'node-av/lib';
 import { type CodecParameters, type Frame, type Packet, Rational } from 'node-av/lib';
-import { type Ratio, ratioValue } from '../frame.js';
-import { Decoder } from './decoder.js';
-import { encodeFrame } from './encoder.js';
-import { Graph } from './graph.js';
-import { createParameters, type Track } from './source.js';
+import { type Ratio, ratioValue } from '../../frames/frame.js';
+import { Decoder } from '../../av/decoder.js';
+import { encodeFrame } from '../../av/encode-frame.js';
+import { Graph } from '../../av/graph.js';
+import { createParameters, type Track } from '../../av/tracks.js';
 
 type ChannelLayout = CodecContext['channelLayout'];
 

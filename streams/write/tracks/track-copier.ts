@@ -1,8 +1,8 @@
 import * as ff from 'node-av/constants';
 import type { Packet } from 'node-av/lib';
-import { ratioValue } from '../frame.js';
-import type { PacketReader } from './source.js';
-import type { Timeline } from './timeline.js';
+import { ratioValue } from '../../frames/frame.js';
+import type { PacketReader } from '../../av/tracks.js';
+import type { Timeline } from '../container/timeline.js';
 import type { TrackPlan } from './track-plans.js';
 
 /** How far apart in time two neighbouring packets of a file may be, in seconds. */

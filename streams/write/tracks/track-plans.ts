@@ -2,12 +2,12 @@
 import { devNull } from 'node:os';
 import * as ff from 'node-av/constants';
 import { type CodecParameters, FormatContext, type Packet, Rational } from 'node-av/lib';
-import type { Ratio } from '../frame.js';
-import type { Warn } from '../warnings.js';
+import type { Ratio } from '../../frames/frame.js';
+import type { Warn } from '../../frames/warnings.js';
 import { AudioConverter } from './audio-converter.js';
-import type { Container } from './containers.js';
-import { findTag, lastingTags, type Tags, withDictionary } from './dictionary.js';
-import { createParameters, nameOf, type Source, type Track } from './source.js';
+import type { Container } from '../container/containers.js';
+import { findTag, lastingTags, type Tags, withDictionary } from '../../av/dictionary.js';
+import { createParameters, nameOf, type Source, type Track } from '../../av/tracks.js';
 import { cueConverter, textParameters } from './subtitles.js';
 
 /** A stream of the output. */

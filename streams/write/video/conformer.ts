@@ -1,13 +1,13 @@
 import * as ff from 'node-av/constants';
 import type { Frame as AvFrame } from 'node-av/lib';
-import { chromaShift, type PictureFormat, sameFormat, type Size } from '../../kernels/picture.js';
-import { type Frame, UNSPECIFIED } from '../frame.js';
-import type { Warn } from '../warnings.js';
-import { atTime, describeFormat, describeSamples } from '../wording.js';
-import { colourOf, pixelFormatOf, toAvFrame, toPicture } from './frames.js';
-import { Graph } from './graph.js';
-import { closestPixelFormat, type Layout, planarLayout, planarTwin } from './pixel-formats.js';
-import { findSideData, orientationOf, ROTATION } from './side-data.js';
+import { chromaShift, type PictureFormat, sameFormat, type Size } from '../../../kernels/picture/picture.js';
+import { type Frame, UNSPECIFIED } from '../../frames/frame.js';
+import type { Warn } from '../../frames/warnings.js';
+import { atTime, describeFormat, describeSamples } from '../../frames/wording.js';
+import { colourOf, pixelFormatOf, toAvFrame, toPicture } from '../../av/av-frame.js';
+import { Graph } from '../../av/graph.js';
+import { closestPixelFormat, type Layout, planarLayout, planarTwin } from '../../av/pixel-formats.js';
+import { findSideData, orientationOf, ROTATION } from '../../av/side-data.js';
 
 /** What an encoder or a container can take. */
 export interface Constraints {

@@ -1,14 +1,14 @@
 import * as ff from 'node-av/constants';
 import { avGetCodecName, avIsHardwarePixelFormat, Codec, CodecContext, Option } from 'node-av/lib';
-import { UsageError } from '../../kernels/errors.js';
-import { chromaShift } from '../../kernels/picture.js';
+import { UsageError } from '../../../kernels/options/errors.js';
+import { chromaShift } from '../../../kernels/picture/picture.js';
 import type { EncodeOptions } from '../encode.js';
-import { type Frame, ratioValue } from '../frame.js';
+import { type Frame, ratioValue } from '../../frames/frame.js';
 import type { Constraints } from './conformer.js';
-import type { Container } from './containers.js';
-import type { AvOptions } from './dictionary.js';
-import { nameOfPixelFormat } from './pixel-formats.js';
-import { spellHdr10 } from './side-data.js';
+import type { Container } from '../container/containers.js';
+import type { AvOptions } from '../../av/dictionary.js';
+import { nameOfPixelFormat } from '../../av/pixel-formats.js';
+import { spellHdr10 } from '../../av/side-data.js';
 
 interface Quality {
   /** The default, chosen to be visually transparent, and the limits. */

@@ -2,18 +2,18 @@ import * as ff from 'node-av/constants';
 import { type Codec, CodecContext, type CodecParameters, type Frame as AvFrame } from 'node-av/lib';
 import { Option, OutputFormat, type Packet, Rational } from 'node-av/lib';
 import type { EncodeOptions } from '../encode.js';
-import { type Frame, inverse, type Ratio, ratioValue } from '../frame.js';
-import type { Warn } from '../warnings.js';
-import { atTime } from '../wording.js';
+import { type Frame, inverse, type Ratio, ratioValue } from '../../frames/frame.js';
+import type { Warn } from '../../frames/warnings.js';
+import { atTime } from '../../frames/wording.js';
 import { Conformer } from './conformer.js';
-import type { Container } from './containers.js';
+import type { Container } from '../container/containers.js';
 
 import * as settings from './encoder-settings.js';
-import { encodeFrame } from './encoder.js';
-import { causeOf, withLoggedErrors } from './log.js';
-import { CROPPING, ROTATION, type SideDataKind, writeFrameSideData, writeStreamSideData } from './side-data.js';
-import { createParameters } from './source.js';
-import { absentHardware, Surfaces } from './surfaces.js';
+import { encodeFrame } from '../../av/encode-frame.js';
+import { causeOf, withLoggedErrors } from '../../av/log.js';
+import { CROPPING, ROTATION, type SideDataKind, writeFrameSideData, writeStreamSideData } from '../../av/side-data.js';
+import { createParameters } from '../../av/tracks.js';
+import { absentHardware, Surfaces } from '../../av/surfaces.js';
 
 // SVT-AV1 prints its settings straight to the terminal, unless told to print only errors.
 process.env.SVT_LOG ??= '1';

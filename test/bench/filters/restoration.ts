@@ -1,4 +1,4 @@
-import type { Picture } from '../../../kernels/picture.js';
+import type { Picture } from '../../../kernels/picture/picture.js';
 import { gaussian, paint } from '../../support/pictures.js';
 import { each, type Comparison } from './timing.js';
 

@@ -1,12 +1,12 @@
-import { parseChain } from '../../../kernels/chain.js';
+import { parseChain } from '../../../kernels/chain/chain.js';
 import type { Gpu } from '../../../kernels/engine/gpu/device.js';
 import { GpuWorkspace } from '../../../kernels/engine/gpu/workspace.js';
 import type { Kernel } from '../../../kernels/engine/kernel.js';
 import { createSurface, type Surface } from '../../../kernels/engine/surface.js';
 import type { DeviceKind, Workspace } from '../../../kernels/engine/workspace.js';
-import { findFilter } from '../../../kernels/filters.js';
-import type { Picture } from '../../../kernels/picture.js';
-import { unpack } from '../../../kernels/samples/kernels.js';
+import { findFilter } from '../../../kernels/filters/catalogue.js';
+import type { Picture } from '../../../kernels/picture/picture.js';
+import { unpack } from '../../../kernels/steps/samples/kernels.js';
 
 /** Allocates, and returns what records one frame's passes. */
 export type Work = (workspace: Workspace, input: Surface, picture: Picture) => () => void;

@@ -1,10 +1,10 @@
 import { expect, it, vi } from 'vitest';
-import { parseChain } from '../../kernels/chain.js';
-import { createGpuEngine } from '../../kernels/engine/gpu/engine.js';
-import { DeviceLostError } from '../../kernels/errors.js';
-import { openGpu } from '../support/devices.js';
-import { formatOf } from '../support/pictures.js';
-import { noisyClip } from '../support/scenes.js';
+import { parseChain } from '../../../kernels/chain/chain.js';
+import { createGpuEngine } from '../../../kernels/chain/gpu-engine.js';
+import { DeviceLostError } from '../../../kernels/options/errors.js';
+import { openGpu } from '../../support/devices.js';
+import { formatOf } from '../../support/pictures.js';
+import { noisyClip } from '../../support/scenes.js';
 
 // As wide as 1080p, so that the motion pyramid is as high.
 const { noisy } = noisyClip(formatOf(1920, 24), 7, { sigma: 8 });

@@ -1,14 +1,14 @@
 import { describe, expect, it } from 'vitest';
-import { parseChain } from '../../kernels/chain.js';
-import { createGpuEngine } from '../../kernels/engine/gpu/engine.js';
-import { range } from '../../kernels/median/network.js';
-import type { Picture } from '../../kernels/picture.js';
-import { planBands } from '../../kernels/split/bands.js';
-import { splitAcross, type LimitedEngine } from '../../kernels/split/engine.js';
-import { withImpulses } from '../support/damage.js';
-import { openGpu } from '../support/devices.js';
-import { bars, hushframe, make, pixels, scratch } from '../support/media.js';
-import { formatOf, largestDifference, testPicture } from '../support/pictures.js';
+import { parseChain } from '../../../kernels/chain/chain.js';
+import { createGpuEngine } from '../../../kernels/chain/gpu-engine.js';
+import { range } from '../../../kernels/filters/median/network.js';
+import type { Picture } from '../../../kernels/picture/picture.js';
+import { planBands } from '../../../kernels/chain/split/bands.js';
+import { splitAcross, type LimitedEngine } from '../../../kernels/chain/split/engine.js';
+import { withImpulses } from '../../support/damage.js';
+import { openGpu } from '../../support/devices.js';
+import { bars, hushframe, make, pixels, scratch } from '../../support/media.js';
+import { formatOf, largestDifference, testPicture } from '../../support/pictures.js';
 
 async function openDevice(kind?: 'hardware'): Promise<LimitedEngine> {
   return { ...createGpuEngine(await openGpu('llvmpipe', kind)), maxBufferBytes: Infinity };

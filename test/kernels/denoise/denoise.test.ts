@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { mean } from '../../kernels/noise/statistics.js';
-import type { Picture } from '../../kernels/picture.js';
-import { ADAPTERS, CPU, cpuDevice, DEVICES, runChain } from '../support/devices.js';
+import { mean } from '../../../kernels/steps/planes/statistics.js';
+import type { Picture } from '../../../kernels/picture/picture.js';
+import { ADAPTERS, CPU, cpuDevice, DEVICES, runChain } from '../../support/devices.js';
 import {
   AWKWARD_FORMATS,
   describeFormat,
@@ -10,8 +10,8 @@ import {
   paint,
   psnr,
   testPicture,
-} from '../support/pictures.js';
-import { addNoise, cleanFrame, meanPsnr, noisyClip } from '../support/scenes.js';
+} from '../../support/pictures.js';
+import { addNoise, cleanFrame, meanPsnr, noisyClip } from '../../support/scenes.js';
 
 const FORMAT = formatOf(192, 128);
 const PRESETS = ['fast', 'balanced', 'best'];

@@ -1,14 +1,14 @@
 import { describe, expect, it } from 'vitest';
-import { STEERED, STEERED_OF_BYTES, type SearchPattern } from '../../kernels/denoise/steered.js';
-import type { Size } from '../../kernels/picture.js';
-import { BLEND, SHRINK } from '../../kernels/planes/kernels.js';
-import { FADES, WIENER } from '../../kernels/wiener/wiener.js';
-import { Plane, shrink } from '../reference/plane.js';
-import { steeredMeans, wiener } from '../reference/spatial.js';
-import { cellsOf } from '../reference/temporal.js';
-import { CPU, DEVICES, HARDWARE_SHAPED, PLAIN_CPU } from '../support/devices.js';
-import { AWKWARD_SIZES, checkKernel, GROUPS, randomPlane, runPasses, wavyPlane } from '../support/passes.js';
-import { gaussian } from '../support/pictures.js';
+import { STEERED, STEERED_OF_BYTES, type SearchPattern } from '../../../kernels/denoise/steered.js';
+import type { Size } from '../../../kernels/picture/picture.js';
+import { BLEND, SHRINK } from '../../../kernels/steps/planes/kernels.js';
+import { FADES, WIENER } from '../../../kernels/steps/wiener/wiener.js';
+import { Plane, shrink } from '../../reference/plane.js';
+import { steeredMeans, wiener } from '../../reference/spatial.js';
+import { cellsOf } from '../../reference/temporal.js';
+import { CPU, DEVICES, HARDWARE_SHAPED, PLAIN_CPU } from '../../support/devices.js';
+import { AWKWARD_SIZES, checkKernel, GROUPS, randomPlane, runPasses, wavyPlane } from '../../support/passes.js';
+import { gaussian } from '../../support/pictures.js';
 
 const BOTH_LAYER_COUNTS = GROUPS.slice(0, 2);
 const layersOf = (size: Size, count: number, seed = 0) =>

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS } from '../../kernels/border/border.js';
-import { bilateral } from '../reference/bilateral.js';
-import { ADAPTERS } from '../support/devices.js';
-import { expectClose, expectMatch, filterPicture } from '../support/filtering.js';
-import { formatOf, paint, psnr, testPicture } from '../support/pictures.js';
+import { BORDERS } from '../../../kernels/steps/border/border.js';
+import { bilateral } from '../../reference/bilateral.js';
+import { ADAPTERS } from '../../support/devices.js';
+import { expectClose, expectMatch, filterPicture } from '../../support/filtering.js';
+import { formatOf, paint, psnr, testPicture } from '../../support/pictures.js';
 
 const FORMAT = formatOf(45, 31);
 

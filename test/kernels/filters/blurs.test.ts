@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS, type Border } from '../../kernels/border/border.js';
-import { gaussianScans } from '../../kernels/gaussian/scans.js';
-import type { Picture } from '../../kernels/picture.js';
-import { mapPlanes } from '../reference/border.js';
-import { Plane, toPlanes } from '../reference/plane.js';
-import { boxMean, recurse } from '../reference/recursive.js';
-import { ADAPTERS, HARDWARE_SHAPED, LLVMPIPE } from '../support/devices.js';
+import { BORDERS, type Border } from '../../../kernels/steps/border/border.js';
+import { gaussianScans } from '../../../kernels/filters/gaussian/scans.js';
+import type { Picture } from '../../../kernels/picture/picture.js';
+import { mapPlanes } from '../../reference/border.js';
+import { Plane, toPlanes } from '../../reference/plane.js';
+import { boxMean, recurse } from '../../reference/recursive.js';
+import { ADAPTERS, HARDWARE_SHAPED, LLVMPIPE } from '../../support/devices.js';
 import {
   crop,
   damaged,
@@ -15,8 +15,8 @@ import {
   filterWithFfmpeg,
   leaves,
   repairGain,
-} from '../support/filtering.js';
-import { formatOf, gaussian, paint, psnr, testPicture } from '../support/pictures.js';
+} from '../../support/filtering.js';
+import { formatOf, gaussian, paint, psnr, testPicture } from '../../support/pictures.js';
 
 const GREY = formatOf(65, 33, { model: 'grey', depth: 10 });
 

@@ -1,14 +1,14 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS } from '../../kernels/border/border.js';
-import { parseChain } from '../../kernels/chain.js';
-import { PRESET_NAMES } from '../../kernels/convolve/presets.js';
-import { chooseMethod } from '../../kernels/convolve/sums.js';
-import { UsageError } from '../../kernels/errors.js';
-import { convolve, convolveJointly, type Kernel3d } from '../reference/convolve.js';
-import { toPlanes } from '../reference/plane.js';
-import { ADAPTERS, HARDWARE_SHAPED, LLVMPIPE, runChain } from '../support/devices.js';
-import { crop, damaged, expectClose, expectMatch, filterPicture, leaves, repairGain } from '../support/filtering.js';
-import { formatOf, gaussian, paint, psnr, testPicture, uniform } from '../support/pictures.js';
+import { BORDERS } from '../../../kernels/steps/border/border.js';
+import { parseChain } from '../../../kernels/chain/chain.js';
+import { PRESET_NAMES } from '../../../kernels/filters/convolve/presets.js';
+import { chooseMethod } from '../../../kernels/filters/convolve/sums.js';
+import { UsageError } from '../../../kernels/options/errors.js';
+import { convolve, convolveJointly, type Kernel3d } from '../../reference/convolve.js';
+import { toPlanes } from '../../reference/plane.js';
+import { ADAPTERS, HARDWARE_SHAPED, LLVMPIPE, runChain } from '../../support/devices.js';
+import { crop, damaged, expectClose, expectMatch, filterPicture, leaves, repairGain } from '../../support/filtering.js';
+import { formatOf, gaussian, paint, psnr, testPicture, uniform } from '../../support/pictures.js';
 
 /** Lopsided, of both signs, and summing to about `total`. */
 function randomKernel(width: number, height: number, frames = 1, total = 1, seed = 0): Kernel3d {

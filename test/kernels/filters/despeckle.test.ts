@@ -1,13 +1,13 @@
 import { describe, expect, it } from 'vitest';
-import { parseChain } from '../../kernels/chain.js';
-import { Runner } from '../../kernels/engine/runner.js';
-import { range } from '../../kernels/median/network.js';
-import type { Picture, PictureFormat } from '../../kernels/picture.js';
-import { despeckle } from '../reference/despeckle.js';
-import { toPlanes } from '../reference/plane.js';
-import { changedShare, HAS_CLIPS, readClip, repaint, withImpulses, withNoise } from '../support/damage.js';
-import { CPU, DEVICES, LLVMPIPE, runChain } from '../support/devices.js';
-import { leaves } from '../support/filtering.js';
+import { parseChain } from '../../../kernels/chain/chain.js';
+import { Runner } from '../../../kernels/chain/runner.js';
+import { range } from '../../../kernels/filters/median/network.js';
+import type { Picture, PictureFormat } from '../../../kernels/picture/picture.js';
+import { despeckle } from '../../reference/despeckle.js';
+import { toPlanes } from '../../reference/plane.js';
+import { changedShare, HAS_CLIPS, readClip, repaint, withImpulses, withNoise } from '../../support/damage.js';
+import { CPU, DEVICES, LLVMPIPE, runChain } from '../../support/devices.js';
+import { leaves } from '../../support/filtering.js';
 import {
   AWKWARD_FORMATS,
   describeFormat,
@@ -16,7 +16,7 @@ import {
   paint,
   psnr,
   testPicture,
-} from '../support/pictures.js';
+} from '../../support/pictures.js';
 
 const mean = (values: number[]) => values.reduce((sum, value) => sum + value) / values.length;
 const meanOver = (measure: typeof psnr, a: Picture[], b: Picture[]) =>

@@ -1,16 +1,16 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS, type Border } from '../../kernels/border/border.js';
-import { parseChain } from '../../kernels/chain.js';
-import { UsageError } from '../../kernels/errors.js';
-import { readScans } from '../../kernels/iir/filter.js';
-import type { Picture } from '../../kernels/picture.js';
-import { planScans } from '../../kernels/recursive/plan.js';
-import { mapPlanes } from '../reference/border.js';
-import { Plane } from '../reference/plane.js';
-import { recurse } from '../reference/recursive.js';
-import { ADAPTERS, HARDWARE_SHAPED, LLVMPIPE, type TestDevice } from '../support/devices.js';
-import { expectMatch, filterPicture, leaves, repairGain } from '../support/filtering.js';
-import { AWKWARD_FORMATS, formatOf, testPicture, uniform } from '../support/pictures.js';
+import { BORDERS, type Border } from '../../../kernels/steps/border/border.js';
+import { parseChain } from '../../../kernels/chain/chain.js';
+import { UsageError } from '../../../kernels/options/errors.js';
+import { readScans } from '../../../kernels/filters/iir/filter.js';
+import type { Picture } from '../../../kernels/picture/picture.js';
+import { planScans } from '../../../kernels/steps/recursive/plan.js';
+import { mapPlanes } from '../../reference/border.js';
+import { Plane } from '../../reference/plane.js';
+import { recurse } from '../../reference/recursive.js';
+import { ADAPTERS, HARDWARE_SHAPED, LLVMPIPE, type TestDevice } from '../../support/devices.js';
+import { expectMatch, filterPicture, leaves, repairGain } from '../../support/filtering.js';
+import { AWKWARD_FORMATS, formatOf, testPicture, uniform } from '../../support/pictures.js';
 
 const FORMATS = [...AWKWARD_FORMATS.filter(({ depth }) => depth < 16), formatOf(33, 64, { depth: 10 })];
 

@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS } from '../../kernels/border/border.js';
-import { parseChain } from '../../kernels/chain.js';
-import { mapPlanes } from '../reference/border.js';
-import { iir2d } from '../reference/iir2d.js';
-import { ADAPTERS, HARDWARE_SHAPED } from '../support/devices.js';
-import { crop, expectClose, expectMatch, filterPicture, leaves, repairGain } from '../support/filtering.js';
-import { AWKWARD_FORMATS, formatOf, paint, testPicture } from '../support/pictures.js';
+import { BORDERS } from '../../../kernels/steps/border/border.js';
+import { parseChain } from '../../../kernels/chain/chain.js';
+import { mapPlanes } from '../../reference/border.js';
+import { iir2d } from '../../reference/iir2d.js';
+import { ADAPTERS, HARDWARE_SHAPED } from '../../support/devices.js';
+import { crop, expectClose, expectMatch, filterPicture, leaves, repairGain } from '../../support/filtering.js';
+import { AWKWARD_FORMATS, formatOf, paint, testPicture } from '../../support/pictures.js';
 
 const FEEDFORWARD = [[0.5, 0.2, -0.1]];
 const FEEDBACK = [

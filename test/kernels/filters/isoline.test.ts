@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS } from '../../kernels/border/border.js';
-import type { Picture } from '../../kernels/picture.js';
-import { isoline } from '../reference/isoline.js';
-import { HAS_CLIPS, readClip, repaint, withNoise } from '../support/damage.js';
-import { ADAPTERS } from '../support/devices.js';
-import { expectClose, expectMatch, filterPicture, leaves } from '../support/filtering.js';
-import { formatOf, paint, psnr, testPicture } from '../support/pictures.js';
+import { BORDERS } from '../../../kernels/steps/border/border.js';
+import type { Picture } from '../../../kernels/picture/picture.js';
+import { isoline } from '../../reference/isoline.js';
+import { HAS_CLIPS, readClip, repaint, withNoise } from '../../support/damage.js';
+import { ADAPTERS } from '../../support/devices.js';
+import { expectClose, expectMatch, filterPicture, leaves } from '../../support/filtering.js';
+import { formatOf, paint, psnr, testPicture } from '../../support/pictures.js';
 
 const grey = (width: number, height: number) => formatOf(width, height, { model: 'grey' });
 

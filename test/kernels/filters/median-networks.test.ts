@@ -1,11 +1,11 @@
 // A network of minima and maxima is right for all inputs if it is right for all zeros and ones.
 // Each wire here holds 32 such cases, one to a bit.
 import { describe, expect, it } from 'vitest';
-import { LARGEST_NETWORK } from '../../kernels/median/filter.js';
-import { lineNetwork } from '../../kernels/median/line-network.js';
-import { NetworkBuilder, range, type Network } from '../../kernels/median/network.js';
-import { squareNetwork, TILE_SIDE } from '../../kernels/median/square-network.js';
-import { uniform } from '../support/pictures.js';
+import { LARGEST_NETWORK } from '../../../kernels/filters/median/filter.js';
+import { lineNetwork } from '../../../kernels/filters/median/line-network.js';
+import { NetworkBuilder, range, type Network } from '../../../kernels/filters/median/network.js';
+import { squareNetwork, TILE_SIDE } from '../../../kernels/filters/median/square-network.js';
+import { uniform } from '../../support/pictures.js';
 
 /** One output of a network, the inputs that it should depend on, and its rank among those. */
 interface Claim {

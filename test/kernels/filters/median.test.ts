@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS } from '../../kernels/border/border.js';
-import { parseChain } from '../../kernels/chain.js';
-import type { Picture } from '../../kernels/picture.js';
-import { median, separableMedian } from '../reference/median.js';
-import { withImpulses } from '../support/damage.js';
-import { ADAPTERS } from '../support/devices.js';
-import { crop, filterPicture, filterWithFfmpeg, leaves, repairGain } from '../support/filtering.js';
+import { BORDERS } from '../../../kernels/steps/border/border.js';
+import { parseChain } from '../../../kernels/chain/chain.js';
+import type { Picture } from '../../../kernels/picture/picture.js';
+import { median, separableMedian } from '../../reference/median.js';
+import { withImpulses } from '../../support/damage.js';
+import { ADAPTERS } from '../../support/devices.js';
+import { crop, filterPicture, filterWithFfmpeg, leaves, repairGain } from '../../support/filtering.js';
 import {
   AWKWARD_FORMATS,
   describeFormat,
@@ -13,7 +13,7 @@ import {
   largestDifference,
   paint,
   testPicture,
-} from '../support/pictures.js';
+} from '../../support/pictures.js';
 
 const grey = (width: number, height: number, depth = 8) => formatOf(width, height, { model: 'grey', depth });
 const SMALL = [formatOf(13, 9, { depth: 10 })];

@@ -1,14 +1,14 @@
 import { describe, expect, it } from 'vitest';
-import { needsGpuFor, parseChain } from '../../kernels/chain.js';
-import { range } from '../../kernels/median/network.js';
-import type { NlmeansSettings } from '../../kernels/nlmeans/options.js';
-import { leastStatistic } from '../../kernels/nlmeans/stack/shapiro.js';
-import type { Picture, PictureFormat } from '../../kernels/picture.js';
-import { shapiroWilk, stackMeans } from '../reference/stack.js';
-import { repaint, withNoise } from '../support/damage.js';
-import { ADAPTERS, CPU, HARDWARE_SHAPED, LLVMPIPE, runChain } from '../support/devices.js';
-import { expectClose, filterPicture, leaves } from '../support/filtering.js';
-import { AWKWARD_FORMATS, formatOf, gaussian, paint, psnr, testPicture } from '../support/pictures.js';
+import { needsGpuFor, parseChain } from '../../../kernels/chain/chain.js';
+import { range } from '../../../kernels/filters/median/network.js';
+import type { NlmeansSettings } from '../../../kernels/filters/nlmeans/options.js';
+import { leastStatistic } from '../../../kernels/filters/nlmeans/stack/shapiro.js';
+import type { Picture, PictureFormat } from '../../../kernels/picture/picture.js';
+import { shapiroWilk, stackMeans } from '../../reference/stack.js';
+import { repaint, withNoise } from '../../support/damage.js';
+import { ADAPTERS, CPU, HARDWARE_SHAPED, LLVMPIPE, runChain } from '../../support/devices.js';
+import { expectClose, filterPicture, leaves } from '../../support/filtering.js';
+import { AWKWARD_FORMATS, formatOf, gaussian, paint, psnr, testPicture } from '../../support/pictures.js';
 
 const grey = (width: number, height: number, depth = 8) =>
   formatOf(width, height, { model: 'grey', range: 'full', depth });

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { ChannelCorrelation } from '../../kernels/noise/correlation.js';
-import type { PictureFormat } from '../../kernels/picture.js';
-import { nlmeans, type NlmeansSettings } from '../reference/nlmeans.js';
-import { CPU, DEVICES, HARDWARE_SHAPED, PLAIN_CPU, runChain } from '../support/devices.js';
+import { ChannelCorrelation } from '../../../kernels/steps/noise/correlation.js';
+import type { PictureFormat } from '../../../kernels/picture/picture.js';
+import { nlmeans, type NlmeansSettings } from '../../reference/nlmeans.js';
+import { CPU, DEVICES, HARDWARE_SHAPED, PLAIN_CPU, runChain } from '../../support/devices.js';
 import {
   AWKWARD_FORMATS,
   describeFormat,
@@ -12,7 +12,7 @@ import {
   paint,
   psnr,
   testPicture,
-} from '../support/pictures.js';
+} from '../../support/pictures.js';
 
 const BASE: NlmeansSettings = {
   search: 5,

@@ -1,12 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { parseChain } from '../../kernels/chain.js';
-import { findWave } from '../../kernels/notch/search.js';
-import { chromaShift, type Picture } from '../../kernels/picture.js';
-import { mapPlanes } from '../reference/border.js';
-import { notch } from '../reference/notch.js';
-import { ADAPTERS, HARDWARE_SHAPED, LLVMPIPE, runChain } from '../support/devices.js';
-import { damaged, expectClose, expectMatch, filterPicture, leaves, repairGain } from '../support/filtering.js';
-import { AWKWARD_FORMATS, formatOf, gaussian, paint, psnr } from '../support/pictures.js';
+import { parseChain } from '../../../kernels/chain/chain.js';
+import { findWave } from '../../../kernels/filters/notch/search.js';
+import { chromaShift, type Picture } from '../../../kernels/picture/picture.js';
+import { mapPlanes } from '../../reference/border.js';
+import { notch } from '../../reference/notch.js';
+import { ADAPTERS, HARDWARE_SHAPED, LLVMPIPE, runChain } from '../../support/devices.js';
+import { damaged, expectClose, expectMatch, filterPicture, leaves, repairGain } from '../../support/filtering.js';
+import { AWKWARD_FORMATS, formatOf, gaussian, paint, psnr } from '../../support/pictures.js';
 
 const FORMAT = formatOf(360, 288, { model: 'grey' });
 const CLEAN = leaves(FORMAT);

@@ -1,12 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS } from '../../kernels/border/border.js';
-import { parseChain } from '../../kernels/chain.js';
-import type { Picture } from '../../kernels/picture.js';
-import { toPlanes } from '../reference/plane.js';
-import { resize } from '../reference/resize.js';
-import { ADAPTERS, LLVMPIPE, runChain } from '../support/devices.js';
-import { crop, expectClose, expectMatch, filterPicture, filterWithFfmpeg } from '../support/filtering.js';
-import { formatOf, paint, psnr, testPicture } from '../support/pictures.js';
+import { BORDERS } from '../../../kernels/steps/border/border.js';
+import { parseChain } from '../../../kernels/chain/chain.js';
+import type { Picture } from '../../../kernels/picture/picture.js';
+import { toPlanes } from '../../reference/plane.js';
+import { resize } from '../../reference/resize.js';
+import { ADAPTERS, LLVMPIPE, runChain } from '../../support/devices.js';
+import { crop, expectClose, expectMatch, filterPicture, filterWithFfmpeg } from '../../support/filtering.js';
+import { formatOf, paint, psnr, testPicture } from '../../support/pictures.js';
 
 const grey = (width: number, height: number) => formatOf(width, height, { model: 'grey', range: 'full' });
 

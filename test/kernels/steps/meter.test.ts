@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { FINDING, Meter, POWERS_BYTES, SIDE } from '../../kernels/noise/meter.js';
-import { quantile } from '../../kernels/noise/statistics.js';
-import { measureBlock, sumQuiet } from '../reference/noise.js';
-import { gaussian, uniform } from '../support/pictures.js';
+import { FINDING, Meter, POWERS_BYTES, SIDE } from '../../../kernels/steps/noise/meter.js';
+import { quantile } from '../../../kernels/steps/planes/statistics.js';
+import { measureBlock, sumQuiet } from '../../reference/noise.js';
+import { gaussian, uniform } from '../../support/pictures.js';
 
 function blockOf(value: (x: number, y: number) => number): number[] {
   return Array.from({ length: SIDE * SIDE }, (_, i) => Math.round(value(i % SIDE, Math.floor(i / SIDE))));

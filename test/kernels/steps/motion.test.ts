@@ -1,17 +1,17 @@
 import { describe, expect, it } from 'vitest';
-import type { Arguments, Kernel, Parameters } from '../../kernels/engine/kernel.js';
-import { buildPyramid, createField, createLevels, halved, MotionEstimator } from '../../kernels/motion/estimator.js';
-import { POLISH, SEARCH, SELECT } from '../../kernels/motion/kernels.js';
-import { warpSurface } from '../../kernels/motion/warp.js';
-import { SAME_EXPOSURE } from '../../kernels/noise/exposure.js';
-import { quantile } from '../../kernels/noise/statistics.js';
-import type { Size } from '../../kernels/picture.js';
-import { polish, search, select, warp, type Field, type Matching } from '../reference/motion.js';
-import { Plane } from '../reference/plane.js';
-import { CPU } from '../support/devices.js';
-import { checkKernel, GROUPS, LONG_SIZES, randomPlane, runPasses, wavyPlane } from '../support/passes.js';
-import { formatOf, gaussian } from '../support/pictures.js';
-import { texture } from '../support/scenes.js';
+import type { Arguments, Kernel, Parameters } from '../../../kernels/engine/kernel.js';
+import { buildPyramid, createField, createLevels, halved, MotionEstimator } from '../../../kernels/steps/motion/estimator.js';
+import { POLISH, SEARCH, SELECT } from '../../../kernels/steps/motion/kernels.js';
+import { warpSurface } from '../../../kernels/steps/warp/warp.js';
+import { SAME_EXPOSURE } from '../../../kernels/steps/scene/exposure.js';
+import { quantile } from '../../../kernels/steps/planes/statistics.js';
+import type { Size } from '../../../kernels/picture/picture.js';
+import { polish, search, select, warp, type Field, type Matching } from '../../reference/motion.js';
+import { Plane } from '../../reference/plane.js';
+import { CPU } from '../../support/devices.js';
+import { checkKernel, GROUPS, LONG_SIZES, randomPlane, runPasses, wavyPlane } from '../../support/passes.js';
+import { formatOf, gaussian } from '../../support/pictures.js';
+import { texture } from '../../support/scenes.js';
 
 function checkMatching<P extends Parameters>(
   kernel: Kernel<P>,

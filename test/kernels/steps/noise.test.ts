@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { coarseness } from '../../kernels/noise/model.js';
-import { NoiseTracker } from '../../kernels/noise/tracker.js';
-import { viewPlanes } from '../../kernels/noise/view.js';
-import type { Picture } from '../../kernels/picture.js';
-import { formatOf, paint } from '../support/pictures.js';
-import { addNoise, noisyClip, texture } from '../support/scenes.js';
+import { coarseness } from '../../../kernels/steps/noise/model.js';
+import { NoiseTracker } from '../../../kernels/steps/scene/tracker.js';
+import { viewPlanes } from '../../../kernels/steps/planes/view.js';
+import type { Picture } from '../../../kernels/picture/picture.js';
+import { formatOf, paint } from '../../support/pictures.js';
+import { addNoise, noisyClip, texture } from '../../support/scenes.js';
 
 const FORMAT = formatOf(256, 160);
 const { clean, noisy } = noisyClip(FORMAT, 3, { sigma: 6 });

@@ -1,16 +1,16 @@
 import { describe, expect, it } from 'vitest';
-import { range } from '../../kernels/median/network.js';
-import { LumaChromaObserver } from '../../kernels/noise/observer.js';
-import { type Picture } from '../../kernels/picture.js';
-import { Grid } from '../../kernels/region/grid.js';
-import { contains, nodeAt, segmentsMeet, type Polygon } from '../../kernels/region/polygon.js';
-import { criterion, fitSnake } from '../../kernels/region/snake.js';
-import type { Analysis } from '../../src/analysis.js';
-import { Plane, toPlanes } from '../reference/plane.js';
-import { HAS_CLIPS, readClip, repaint, withNoise } from '../support/damage.js';
-import { CPU, DEVICES, runChain } from '../support/devices.js';
-import { leaves } from '../support/filtering.js';
-import { hushframe } from '../support/media.js';
+import { range } from '../../../kernels/filters/median/network.js';
+import { LumaChromaObserver } from '../../../kernels/steps/scene/observer.js';
+import { type Picture } from '../../../kernels/picture/picture.js';
+import { Grid } from '../../../kernels/steps/region/grid.js';
+import { contains, nodeAt, segmentsMeet, type Polygon } from '../../../kernels/steps/region/polygon.js';
+import { criterion, fitSnake } from '../../../kernels/steps/region/snake.js';
+import type { Analysis } from '../../../src/analysis.js';
+import { Plane, toPlanes } from '../../reference/plane.js';
+import { HAS_CLIPS, readClip, repaint, withNoise } from '../../support/damage.js';
+import { CPU, DEVICES, runChain } from '../../support/devices.js';
+import { leaves } from '../../support/filtering.js';
+import { hushframe } from '../../support/media.js';
 import {
   AWKWARD_FORMATS,
   formatOf,
@@ -19,7 +19,7 @@ import {
   paint,
   psnr,
   testPicture,
-} from '../support/pictures.js';
+} from '../../support/pictures.js';
 
 type Shape = (x: number, y: number) => boolean;
 

@@ -1,7 +1,7 @@
-import { halved } from '../../kernels/motion/estimator.js';
-import { FUSE, GAIN, RESIDUAL } from '../../kernels/temporal/kernels.js';
-import { cellsOf, fuse, measureResidual, updateGain } from '../reference/temporal.js';
-import { checkKernel, GROUPS, LONG_SIZES, randomPlane, wavyPlane } from '../support/passes.js';
+import { halved } from '../../../kernels/steps/motion/estimator.js';
+import { FUSE, GAIN, RESIDUAL } from '../../../kernels/steps/temporal/kernels.js';
+import { cellsOf, fuse, measureResidual, updateGain } from '../../reference/temporal.js';
+import { checkKernel, GROUPS, LONG_SIZES, randomPlane, wavyPlane } from '../../support/passes.js';
 
 checkKernel('measureResidual', { sizes: LONG_SIZES }, (size, { layers, shiftX, shiftY }) => {
   const [frame, prediction] = [0, 1].map((time) =>

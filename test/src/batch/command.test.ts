@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, statSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { find, folderOf, freezeInMidSegment, QUICK } from '../support/batch.js';
-import { bars, hushframe, make, probe, scratch, startCli, tone } from '../support/media.js';
+import { find, folderOf, freezeInMidSegment, QUICK } from '../../support/batch.js';
+import { bars, hushframe, make, probe, scratch, startCli, tone } from '../../support/media.js';
 
 const short = make('short.mp4', bars(), tone());
 const batch = (input: string, out: string, ...more: string[]) =>

@@ -2,9 +2,9 @@ import { symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Queue, QueueEvents } from 'bullmq';
 import { afterEach, beforeEach, expect, test } from 'vitest';
-import { find, folderOf, freezeInMidSegment, QUICK } from '../support/batch.js';
-import { bars, filesIn, hushframe, make, probe, type Running, scratch, startCli, tone } from '../support/media.js';
-import { freePort, startRedis } from '../support/redis.js';
+import { find, folderOf, freezeInMidSegment, QUICK } from '../../support/batch.js';
+import { bars, filesIn, hushframe, make, probe, type Running, scratch, startCli, tone } from '../../support/media.js';
+import { freePort, startRedis } from '../../support/redis.js';
 
 const PASSWORD = 'open/sesame';
 const short = make('short.mp4', bars());

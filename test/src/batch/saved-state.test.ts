@@ -2,7 +2,7 @@
 import { cpSync, readFileSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { hushframe, probe, scratch } from '../support/media.js';
+import { hushframe, probe, scratch } from '../../support/media.js';
 
 const FLAGS = ['--segment', '1', '--codec', 'ffv1', '--preset', 'fast', '--engine', 'cpu'];
 

@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { runTask } from '../../src/batch/steps.js';
-import type { FileJob, Settings } from '../../src/batch/task.js';
-import { denoiseFile } from '../../src/index.js';
-import { find } from '../support/batch.js';
-import { bars, ffmpeg, make, pixels, probe, scratch, tone } from '../support/media.js';
+import { runTask } from '../../../src/batch/steps.js';
+import type { FileJob, Settings } from '../../../src/batch/task.js';
+import { denoiseFile } from '../../../src/index.js';
+import { find } from '../../support/batch.js';
+import { bars, ffmpeg, make, pixels, probe, scratch, tone } from '../../support/media.js';
 
 const machine = { engine: 'cpu', threads: 1 } as const;
 const ignore = () => {};

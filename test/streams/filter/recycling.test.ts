@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { lastValueFrom } from 'rxjs';
 import { describe, expect, test } from 'vitest';
-import { decode, denoiseFile, encode, filter } from '../../src/index.js';
-import { bars, framesOf, make, scratch, startCli } from '../support/media.js';
+import { decode, denoiseFile, encode, filter } from '../../../src/index.js';
+import { bars, framesOf, make, scratch, startCli } from '../../support/media.js';
 
 const CPU = { engine: 'cpu', threads: 1 } as const;
 const FRAMES = 30;

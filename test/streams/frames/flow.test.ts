@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { BehaviorSubject, concat, filter as keep, forkJoin, from, lastValueFrom, map, share, skip, take } from 'rxjs';
 import { tap, toArray } from 'rxjs';
 import { describe, expect, test, vi } from 'vitest';
-import { parseChain } from '../../kernels/chain.js';
-import { decode, denoise, denoiseFile, encode, filter, type Frame } from '../../src/index.js';
-import { filterFrames } from '../../streams/filtering.js';
-import { stage } from '../../streams/flow.js';
-import { bars, ffmpeg, filesIn, framesOf, make, probe, scratch, tone } from '../support/media.js';
+import { parseChain } from '../../../kernels/chain/chain.js';
+import { decode, denoise, denoiseFile, encode, filter, type Frame } from '../../../src/index.js';
+import { filterFrames } from '../../../streams/filter/filter-frames.js';
+import { stage } from '../../../streams/frames/flow.js';
+import { bars, ffmpeg, filesIn, framesOf, make, probe, scratch, tone } from '../../support/media.js';
 
 const CPU = { engine: 'cpu', threads: 1 } as const;
 const noisy = (name: string, seconds: number, rest = '') =>

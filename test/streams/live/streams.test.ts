@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
-import { capture, streamTarget } from '../../streams/live/capture.js';
-import { Span } from '../../streams/span.js';
-import { jpegOf, startMjpegCamera, startRtspCamera } from '../support/live-streams.js';
-import { startServer, until, watch } from '../support/live.js';
-import { hushframe, probe, scratch } from '../support/media.js';
+import { capture, streamTarget } from '../../../streams/live/capture.js';
+import { Span } from '../../../streams/frames/span.js';
+import { jpegOf, startMjpegCamera, startRtspCamera } from '../../support/live-streams.js';
+import { startServer, until, watch } from '../../support/live.js';
+import { hushframe, probe, scratch } from '../../support/media.js';
 
 describe('an RTSP stream', () => {
   it('is reconnected with back-off, into one recording, and its password is never shown', async () => {

@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import type { ClientOptions } from 'ws';
-import { noisyCamera, startServer, statusOf, TestViewer, until, watch } from '../support/live.js';
-import { hushframe, scratch } from '../support/media.js';
+import { noisyCamera, startServer, statusOf, TestViewer, until, watch } from '../../support/live.js';
+import { hushframe, scratch } from '../../support/media.js';
 
 const PATHS = ['/', '/clean', '/stats', '/stream'];
 const SERVED = [200, 200, 200, 101];

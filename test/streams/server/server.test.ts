@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { mean } from '../../kernels/noise/statistics.js';
-import type { PictureMessage } from '../../streams/protocol.js';
-import { addressOf, deviation, noisyCamera, startServer, until, watch } from '../support/live.js';
-import { bars, ffmpeg, make, pixels, probe, scratch } from '../support/media.js';
+import { mean } from '../../../kernels/steps/planes/statistics.js';
+import type { PictureMessage } from '../../../streams/protocol.js';
+import { addressOf, deviation, noisyCamera, startServer, until, watch } from '../../support/live.js';
+import { bars, ffmpeg, make, pixels, probe, scratch } from '../../support/media.js';
 
 /** Which frames a viewer gets is a matter of timing, and one frame's noise differs from the next's by a percent or so. */
 const MEASURED_FRAMES = 6;

@@ -1,8 +1,8 @@
 import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { withExif } from '../../streams/av/side-data.js';
-import { bars, ffmpeg, filesIn, framesOf, make, meanError, pixels, probe, transcode } from '../support/media.js';
+import { withExif } from '../../../streams/av/side-data.js';
+import { bars, ffmpeg, filesIn, framesOf, make, meanError, pixels, probe, transcode } from '../../support/media.js';
 
 const pick = (from: object, keys: string[]) => Object.entries(from).filter(([key]) => keys.includes(key));
 const WITH_ALPHA = "-vf format=yuva444p,geq=lum='p(X,Y)':a='4*X'";

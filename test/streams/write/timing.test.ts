@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { bars, ffmpeg, framesOf, make, pixels, probe, tone, transcode } from '../support/media.js';
+import { bars, ffmpeg, framesOf, make, pixels, probe, tone, transcode } from '../../support/media.js';
 
 const rounded = (times: number[], origin = 0) => times.map((time) => Math.round((time - origin) * 1000));
 const soundOf = (path: string) => ffmpeg('-i', [path], '-map 0:a -f s16le -');

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { bars, ffmpeg, make, probe, scratch, start, tone, transcode } from '../support/media.js';
+import { bars, ffmpeg, make, probe, scratch, start, tone, transcode } from '../../support/media.js';
 
 function textFile(name: string, text: string): string[] {
   const path = join(scratch(), name);

@@ -1,4 +1,4 @@
-import { defineKernel, perSampleKernel, tileOf, type Kernel } from '../../engine/kernel.js';
+import { defineKernel, perSampleKernel, tileOf, type Kernel } from '../../../engine/kernel.js';
 import falloffWgsl from '../falloff.wgsl';
 import { registerBlock } from '../kernel.js';
 import registersWgsl from '../registers.wgsl';

@@ -1,7 +1,7 @@
-import type { Image } from '../../engine/image.js';
-import { perSampleKernel } from '../../engine/kernel.js';
-import type { Workspace } from '../../engine/workspace.js';
-import type { Size } from '../../picture.js';
+import type { Image } from '../../../engine/image.js';
+import { perSampleKernel } from '../../../engine/kernel.js';
+import type { Workspace } from '../../../engine/workspace.js';
+import type { Size } from '../../../picture/picture.js';
 import nearestWgsl from './nearest.wgsl';
 import residualWgsl from './residual.wgsl';
 import { RICIAN_PARAMETERS, type RicianArguments } from './rician.js';
