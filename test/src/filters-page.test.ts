@@ -1,4 +1,4 @@
-// `npm run docs:filters` runs this with --update, which writes the tables.
+// `npm run docs:filters` runs this with --update, which writes the reference.
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { format, resolveConfig } from 'prettier';
@@ -7,11 +7,13 @@ import { parseChain } from '../../kernels/chain/chain.js';
 import { FILTERS, findFilter } from '../../kernels/filters/catalogue.js';
 import { describeRange } from '../../kernels/options/options.js';
 
-const PATH = resolve(import.meta.dirname, '../../docs/filters.md');
-const page = readFileSync(PATH, 'utf8');
+const pathOf = (page: string) => resolve(import.meta.dirname, `../../docs/${page}.md`);
+const [guide, notes] = ['filters', 'filter-notes'].map((page) => readFileSync(pathOf(page), 'utf8'));
 
-/** A mark that names a filter, and the table under it if there is one yet. */
-const TABLE = /(<!-- options: (\w+) -->\n)(?:\n(?:\|.*\n)+)?/g;
+const OPENING = `# Filter options
+
+\`npm run docs:filters\` writes this page from the filters' declarations. To choose a filter, see the [guide](filters.md).
+`;
 
 function optionTable(filter: string): string {
   const rows = Object.entries(findFilter(filter).options).map(([name, option]) => [
@@ -24,18 +26,23 @@ function optionTable(filter: string): string {
   return [header, header.map(() => '-'), ...rows].map((cells) => `| ${cells.join(' | ')} |\n`).join('');
 }
 
-test('the option tables are those of the declarations; npm run docs:filters renews them', async () => {
-  const renewed = page.replace(TABLE, (_, mark: string, filter: string) => `${mark}\n${optionTable(filter)}`);
-  await expect(await format(renewed, { ...(await resolveConfig(PATH)), filepath: PATH })).toMatchFileSnapshot(PATH);
+test('the reference is that of the declarations; npm run docs:filters renews it', async () => {
+  const path = pathOf('filter-options');
+  const sections = FILTERS.map(({ name, summary }) => `## ${name}\n\n${summary}.\n\n${optionTable(name)}`);
+  const page = await format([OPENING, ...sections].join('\n'), { ...(await resolveConfig(path)), filepath: path });
+  await expect(page).toMatchFileSnapshot(path);
 });
 
-test('every filter has one mark, <!-- options: NAME -->', () => {
-  expect([...page.matchAll(TABLE)].map((match) => match[2]).sort()).toEqual(FILTERS.map(({ name }) => name).sort());
+test('every filter has its notes', () => {
+  for (const { name } of FILTERS) expect(notes).toContain(`\n## ${name}\n`);
 });
 
-test('the chains in the commands are valid', () => {
-  const chains = [...page.matchAll(/^hushframe .*--filter (?:"(.*?)"|(\S+))/gm)].map((match) => match[1] ?? match[2]);
-  expect(chains.length).toBeGreaterThan(10);
-  for (const chain of chains)
+test('the chains in the guide and the notes are valid', () => {
+  const commands = [...notes.matchAll(/^hushframe .*--filter (?:"(.*?)"|(\S+))/gm)].map(
+    (match) => match[1] ?? match[2],
+  );
+  const bySymptom = [...guide.matchAll(/^\| \[.*?\| `(.*?)`/gm)].map((match) => match[1]);
+  expect(Math.min(commands.length, bySymptom.length)).toBeGreaterThan(10);
+  for (const chain of [...commands, ...bySymptom])
     expect(() => parseChain(chain.replace(/file=[^:,]+/, 'kernel=1|2|1')), chain).not.toThrow();
 });
