@@ -2,10 +2,10 @@ import { extname } from 'node:path';
 import type { Command } from 'commander';
 import { formatChain } from '../../kernels/chain/chain.js';
 import { UsageError } from '../../kernels/options/errors.js';
-import { checkFrameRate } from '../../streams/read/decode.js';
-import { planWriter } from '../../streams/write/encode.js';
 import { Span } from '../../streams/frames/span.js';
 import { count } from '../../streams/frames/wording.js';
+import { checkFrameRate } from '../../streams/read/decode.js';
+import { planWriter } from '../../streams/write/encode.js';
 import { type Outcome, runBatch } from '../batch/coordinator.js';
 import { type BatchFile, listFiles } from '../batch/files.js';
 import type { Dispatch, Settings } from '../batch/task.js';
@@ -15,7 +15,7 @@ import { showProgress } from '../progress.js';
 import { exitOnSignals, formatBytes, formatTable, say } from '../terminal.js';
 import { parseTime } from '../time.js';
 import { addJobOptions } from './options.js';
-import { openReport } from './report-file.js';
+import { isBatchReport, openReport } from './report-file.js';
 
 interface Flags extends DenoiseFileOptions {
   readonly outDir: string;
@@ -92,13 +92,16 @@ function entryOf(outcome: Outcome): object {
 }
 
 async function run(inputs: string[], flags: Flags): Promise<void> {
-  const { quiet, engine, threads, adapters, overwrite = false } = flags;
+  const { quiet, engine, threads, adapters, report, overwrite = false } = flags;
   exitOnSignals(`${flags.queue ? 'the workers will finish what is queued; ' : ''}run the same command to carry on`);
   const settings = settingsOf(flags);
   const { files, others } = await listFiles(inputs, flags.outDir, flags.extension);
   await checkEncoding(files, settings);
-  const paths = { inputs: files.map(({ input }) => input), outputs: files.map(({ output }) => output), overwrite };
-  const writeReport = flags.report === undefined ? undefined : await openReport(flags.report, paths);
+  const paths = { inputs: files.map(({ input }) => input), outputs: files.map(({ output }) => output) };
+  const writeReport =
+    report === undefined
+      ? undefined
+      : await openReport(report, { ...paths, overwrite: overwrite || (await isBatchReport(report)) });
   if (others.length > 0 && !quiet)
     say(`left out ${count(others.length, 'file')} with no video's extension, such as ${others[0]}`);
 
@@ -135,7 +138,10 @@ export function define(command: Command): void {
       SEGMENT_SECONDS,
     )
     .option('--queue <address>', 'Leave the work to the workers on this Redis, such as redis://host:6379')
-    .option('-y, --overwrite', 'Replace outputs that were not made from the same input and settings')
+    .option(
+      '-y, --overwrite',
+      'Replace outputs that were not made from the same input and settings, and any file at --report',
+    )
     .option('--report <file.json>', "Record each file's result, frames, size and warnings")
     .option('-q, --quiet', 'Print only warnings and errors');
   addJobOptions(command).addHelpText('after', EXAMPLES).action(run);

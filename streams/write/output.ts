@@ -27,9 +27,12 @@ async function identify(path: string): Promise<string | undefined> {
   return stats && `${stats.dev}:${stats.ino}`;
 }
 
-export async function isSameFile(a: string, b: string): Promise<boolean> {
-  const [first, second] = await Promise.all([a, b].map(identify));
-  return first !== undefined && first === second;
+/** The first of `paths` that is the same file as one of `others`. */
+export async function findSameFile(paths: readonly string[], others: readonly string[]): Promise<string | undefined> {
+  const ids = await Promise.all(paths.map(identify));
+  if (!ids.some(Boolean)) return undefined;
+  const taken = new Set(await Promise.all(others.map(identify)));
+  return paths.find((_, i) => ids[i] && taken.has(ids[i]));
 }
 
 export interface OutputOptions {
@@ -67,11 +70,8 @@ export class Output {
   }
 
   async refuseIfInput(input: string | readonly string[] = []): Promise<void> {
-    const existing = await this.existing();
-    if (existing.length === 0) return;
-    const inputs = new Set(await Promise.all([input].flat().map(identify)));
-    const clash = (await Promise.all(existing.map(identify))).findIndex((id) => id && inputs.has(id));
-    if (clash >= 0) throw new UsageError(`${existing[clash]} is the input; choose another name for the output`);
+    const clash = await findSameFile(await this.existing(), [input].flat());
+    if (clash) throw new UsageError(`${clash} is the input; choose another name for the output`);
   }
 
   private async refuseIfPresent(): Promise<void> {

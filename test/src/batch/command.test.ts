@@ -95,3 +95,13 @@ test('after a kill, only unfinished and damaged segments are done again', async 
   expect(probe(join(out, 'long.mp4')).times).toEqual(probe(input).times);
   expect(find(out, /\.(part|segment|json)$/)).toEqual(['.hushframe/long.mp4/done.json']);
 });
+
+test('a second run replaces its own report, but no other file', async () => {
+  const [out, report] = [scratch(), join(scratch(), 'report.json')];
+  const run = () => hushframe(['batch', short, '--out-dir', out, '--report', report, ...QUICK]);
+  expect((await run()).status).toBe(0);
+  expect((await run()).status).toBe(0);
+  expect(JSON.parse(readFileSync(report, 'utf8'))).toMatchObject({ files: [{ status: 'skipped' }] });
+  writeFileSync(report, '{ "version": 1, "files": ["mine.txt"] }');
+  expect(await run()).toMatchObject({ status: 2, lines: [expect.stringMatching(/report.json exists/)] });
+});
