@@ -25,7 +25,7 @@ export default defineConfig(
     files: ['{kernels,streams,src,web}/**/*.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
-  { files: ['**/*.js'], extends: [tseslint.configs.disableTypeChecked] },
+  { files: ['**/*.{js,cjs}'], extends: [tseslint.configs.disableTypeChecked] },
   // AssemblyScript has its own types, which its compiler checks.
   { files: ['**/*.simd.ts'], extends: [tseslint.configs.disableTypeChecked] },
   forbidImports('kernels', [

@@ -1,15 +1,16 @@
 import { lastValueFrom, reduce } from 'rxjs';
-import { coarseness, CURVE_STEP, type PlaneNoise } from '../kernels/steps/noise/model.js';
-import { LumaChromaObserver } from '../kernels/steps/scene/observer.js';
-import { viewOpponentPlanes, viewPlanes } from '../kernels/steps/planes/view.js';
 import { sameFormat, type PictureFormat } from '../kernels/picture/picture.js';
+import { coarseness, CURVE_STEP, type PlaneNoise } from '../kernels/steps/noise/model.js';
 import { OPPONENT_NOISE_GAIN } from '../kernels/steps/planes/opponent.js';
 import { blackLevel } from '../kernels/steps/planes/selection.js';
+import { viewOpponentPlanes, viewPlanes } from '../kernels/steps/planes/view.js';
 import type { Polygon } from '../kernels/steps/region/polygon.js';
 import { RegionTracker } from '../kernels/steps/region/tracker.js';
-import { decode, type DecodeOptions } from '../streams/read/decode.js';
+import { LumaChromaObserver } from '../kernels/steps/scene/observer.js';
 import { takeField } from '../streams/filter/fields.js';
 import type { Frame } from '../streams/frames/frame.js';
+import { decode } from '../streams/read/decode.js';
+import type { DecodeOptions } from '../streams/read/reader.js';
 
 /** One plane's noise, averaged over the frames. Levels are standard deviations in 8-bit units. */
 export interface PlaneAnalysis {
@@ -93,8 +94,9 @@ class Analyser {
       this.#observer = new LumaChromaObserver(this.region);
       this.#regions = new RegionTracker();
     }
-    this.#countOutline(frame);
-    const { kind, noise } = this.#observer.observe(picture);
+    const { kind, noise, region } = this.#observer.observe(picture);
+    const rowsApart = picture === frame ? 1 : 2;
+    this.#countOutline(this.region === 'auto' ? region?.map(([x, y]) => [x, rowsApart * y]) : this.#findOutline(frame));
     if (kind === 'start' && this.#format) this.#cuts.push(frame.time);
     if (kind === 'repeat') this.#repeats++;
     this.#format = picture.format;
@@ -117,9 +119,14 @@ class Analyser {
     };
   }
 
-  #countOutline(frame: Frame): void {
+  /** The outline is reported even where the whole frame is measured. */
+  #findOutline(frame: Frame): Polygon | undefined {
     const [luma] = (frame.format.model === 'rgb' ? viewOpponentPlanes : viewPlanes)(frame);
-    const outline = JSON.stringify(this.#regions.observe(luma, blackLevel(frame.format, 0)) ?? null);
+    return this.#regions.observe(luma, blackLevel(frame.format, 0));
+  }
+
+  #countOutline(polygon: Polygon | undefined): void {
+    const outline = JSON.stringify(polygon ?? null);
     this.#outlines.set(outline, (this.#outlines.get(outline) ?? 0) + 1);
   }
 }

@@ -1,6 +1,6 @@
 import type { Chain } from '../kernels/chain/chain.js';
-import { createPicture, planeSizes, type Picture, type PictureFormat, type Size } from '../kernels/picture/picture.js';
 import { createProcessor, type Engines } from '../kernels/chain/processor.js';
+import { createPicture, planeSizes, type Picture, type PictureFormat, type Size } from '../kernels/picture/picture.js';
 
 export interface Measurement {
   readonly framesPerSecond: number;

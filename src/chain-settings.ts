@@ -1,7 +1,7 @@
 import { type Chain, readChain } from '../kernels/chain/chain.js';
 import { DENOISE_OPTIONS } from '../kernels/denoise/options.js';
-import { UsageError } from '../kernels/options/errors.js';
 import { findFilter } from '../kernels/filters/catalogue.js';
+import { UsageError } from '../kernels/options/errors.js';
 import { loadChain } from '../streams/filter/chain-files.js';
 import type { DenoiseOptions } from '../streams/filter/operators.js';
 

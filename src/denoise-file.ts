@@ -2,16 +2,19 @@ import { filter as keep, fromEvent, identity, lastValueFrom, map, NEVER, type Ob
 import { type OperatorFunction, pipe, takeUntil, tap } from 'rxjs';
 import { checkOption } from '../kernels/options/options.js';
 import { compare, type Comparison, COMPARISONS } from '../streams/filter/comparison.js';
-import { decode, type DecodeOptions } from '../streams/read/decode.js';
-import { encode, type EncodeOptions, planWriter } from '../streams/write/encode.js';
-import type { DenoiseOptions } from '../streams/filter/operators.js';
 import { type FilteredFrame, filterFrames } from '../streams/filter/filter-frames.js';
-import { type Frame, ratioValue } from '../streams/frames/frame.js';
-import { filesOf, locateInput, withoutSecrets } from '../streams/read/input.js';
-import { Output } from '../streams/write/output.js';
+import type { DenoiseOptions } from '../streams/filter/operators.js';
 import { Recycler } from '../streams/filter/recycler.js';
+import type { Frame } from '../streams/frames/frame.js';
+import { ratioValue } from '../streams/frames/ratio.js';
 import { isImageName, Sequence } from '../streams/frames/sequence.js';
 import { Span } from '../streams/frames/span.js';
+import { decode } from '../streams/read/decode.js';
+import { filesOf, locateInput, withoutSecrets } from '../streams/read/input.js';
+import type { DecodeOptions } from '../streams/read/reader.js';
+import { encode, planWriter } from '../streams/write/encode.js';
+import { Output } from '../streams/write/output.js';
+import type { EncodeOptions } from '../streams/write/writer.js';
 import { chainFor } from './chain-settings.js';
 import type { Report } from './report.js';
 

@@ -1,6 +1,8 @@
 export type { Picture, PictureFormat } from '../kernels/picture/picture.js';
-export { decode, type DecodeOptions } from '../streams/read/decode.js';
-export { encode, type EncodeOptions, type EncodeProgress } from '../streams/write/encode.js';
+export { decode } from '../streams/read/decode.js';
+export type { DecodeOptions } from '../streams/read/reader.js';
+export { encode, type EncodeProgress } from '../streams/write/encode.js';
+export type { EncodeOptions } from '../streams/write/writer.js';
 export { denoise, type DenoiseOptions, filter, type FilterOptions } from '../streams/filter/operators.js';
 export type { Frame, VideoStream } from '../streams/frames/frame.js';
 export { denoiseFile, type DenoiseFileOptions, type Progress } from './denoise-file.js';

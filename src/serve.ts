@@ -1,12 +1,12 @@
 import { filter, firstValueFrom } from 'rxjs';
 import { UsageError } from '../kernels/options/errors.js';
 import { checkOption } from '../kernels/options/options.js';
-import type { DecodeOptions } from '../streams/read/decode.js';
-import type { EncodeOptions } from '../streams/write/encode.js';
 import type { DenoiseOptions } from '../streams/filter/operators.js';
 import type { CameraOptions } from '../streams/live/camera-settings.js';
 import { LiveSession } from '../streams/live/session.js';
+import type { DecodeOptions } from '../streams/read/reader.js';
 import type { LiveServer } from '../streams/server/server.js';
+import type { EncodeOptions } from '../streams/write/writer.js';
 import { chainFor } from './chain-settings.js';
 
 export interface ServeOptions extends DenoiseOptions, Omit<DecodeOptions, 'frameRate'>, CameraOptions, EncodeOptions {

@@ -1,7 +1,7 @@
 // What travels over `/stream`, as docs/protocol.md describes it. The server and the page both run this module.
 import { resolveChain, type Chain } from '../kernels/chain/chain.js';
-import { UsageError } from '../kernels/options/errors.js';
 import { findFilter } from '../kernels/filters/catalogue.js';
+import { UsageError } from '../kernels/options/errors.js';
 import type { OptionDeclaration } from '../kernels/options/options.js';
 
 export const PROTOCOL_VERSION = 1;

@@ -1,5 +1,5 @@
 import { byId } from './dom.js';
-import type { Viewport } from './viewport.js';
+import type { Viewport } from './view/viewport.js';
 
 const PAN_PIXELS = 60;
 const DIVIDER_STEP = 0.02;

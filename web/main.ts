@@ -3,11 +3,11 @@ import { CameraFeed } from './camera/feed.js';
 import { copyCommand } from './command-line.js';
 import { byId } from './dom.js';
 import { NO_INPUT, type Feed } from './feed.js';
-import { listenToGestures } from './gestures.js';
+import { listenToGestures } from './view/gestures.js';
 import { listenToKeys } from './keys.js';
 import { Player } from './player.js';
 import { serverAddress, ServerFeed } from './server-feed.js';
-import type { View } from './stage.js';
+import type { View } from './view/stage.js';
 
 const ZOOM_STEP = Math.SQRT2;
 

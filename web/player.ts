@@ -5,9 +5,9 @@ import { Controls } from './controls.js';
 import { byId, create } from './dom.js';
 import { closePair, type Condition, type Feed, type FeedListener, type Pair } from './feed.js';
 import { Meters } from './meters.js';
-import { Stage } from './stage.js';
+import { Stage } from './view/stage.js';
 import { Timeline } from './timeline.js';
-import { Viewport } from './viewport.js';
+import { Viewport } from './view/viewport.js';
 
 const PHASE_NAMES: Record<Condition['phase'], string> = {
   idle: 'No input',

@@ -1,5 +1,10 @@
-import { PROTOCOL_VERSION, unpackPicture } from '../streams/protocol.js';
-import type { Control, LiveState, ServerMessage } from '../streams/protocol.js';
+import {
+  PROTOCOL_VERSION,
+  unpackPicture,
+  type Control,
+  type LiveState,
+  type ServerMessage,
+} from '../streams/protocol.js';
 import { canDecodeH264, PairDecoder } from './decoder.js';
 import { closePair, NO_INPUT, type Condition, type Feed, type FeedListener } from './feed.js';
 

@@ -1,5 +1,5 @@
-import type { Processor } from './engine.js';
 import type { Picture, Samples } from '../picture/picture.js';
+import type { Processor } from './engine.js';
 
 /**
  * Sends each picture's alpha, as a grey picture, through a processor of its own. That one must hold no picture back.

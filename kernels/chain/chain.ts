@@ -1,5 +1,5 @@
-import { UsageError } from '../options/errors.js';
 import { findFilter } from '../filters/catalogue.js';
+import { UsageError } from '../options/errors.js';
 import { resolveOptions, type OptionValues } from '../options/options.js';
 
 /** One filter of a chain, by name, with checked options. Plain data, so that it can go to another process. */

@@ -1,7 +1,7 @@
-import type { Engine } from './engine.js';
-import { Runner } from './runner.js';
 import { TileWorker, type WorkerSetup } from '../engine/cpu/tile-worker.js';
 import { CpuWorkspace, type CpuPlatform, type Thread } from '../engine/cpu/workspace.js';
+import type { Engine } from './engine.js';
+import { Runner } from './runner.js';
 
 export function createCpuEngine(platform: CpuPlatform): Engine {
   return {

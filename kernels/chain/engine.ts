@@ -1,5 +1,5 @@
-import type { Chain } from './chain.js';
 import type { Picture } from '../picture/picture.js';
+import type { Chain } from './chain.js';
 
 /** Runs a chain over pictures of one format, and keeps the filters' history between them. */
 export interface Processor {

@@ -1,7 +1,7 @@
-import type { Engine } from './engine.js';
-import { Runner } from './runner.js';
 import type { Gpu } from '../engine/gpu/device.js';
 import { GpuWorkspace } from '../engine/gpu/workspace.js';
+import type { Engine } from './engine.js';
+import { Runner } from './runner.js';
 
 export function createGpuEngine(gpu: Gpu): Engine {
   return {

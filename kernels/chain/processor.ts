@@ -1,9 +1,9 @@
+import { findFilter } from '../filters/catalogue.js';
+import { UsageError } from '../options/errors.js';
+import { MAX_PIXELS, MAX_SIDE, wholeSize, type Picture, type PictureFormat } from '../picture/picture.js';
 import { withAlphaThrough } from './alpha.js';
 import { differsOnlyInLiveOptions, needsGpuFor, type Chain } from './chain.js';
 import type { Engine, Engines, Processor } from './engine.js';
-import { UsageError } from '../options/errors.js';
-import { findFilter } from '../filters/catalogue.js';
-import { MAX_PIXELS, MAX_SIDE, wholeSize, type Picture, type PictureFormat } from '../picture/picture.js';
 
 export { MAX_PIXELS, MAX_SIDE, type Engines, type Processor };
 

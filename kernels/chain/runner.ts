@@ -1,12 +1,12 @@
-import { differsOnlyInLiveOptions, type Chain } from './chain.js';
 import type { Stage } from '../engine/filter.js';
+import { createSurface, type Surface } from '../engine/surface.js';
+import type { Workspace } from '../engine/workspace.js';
 import { findFilter } from '../filters/catalogue.js';
 import type { OptionValues } from '../options/options.js';
 import type { Picture, Samples } from '../picture/picture.js';
 import { pack, unpack } from '../steps/samples/kernels.js';
+import { differsOnlyInLiveOptions, type Chain } from './chain.js';
 import type { Processor } from './engine.js';
-import { createSurface, type Surface } from '../engine/surface.js';
-import type { Workspace } from '../engine/workspace.js';
 
 /** A processor over one workspace: each frame is one upload, every stage's passes, and one read-back. */
 export class Runner implements Processor {

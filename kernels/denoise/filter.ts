@@ -1,11 +1,11 @@
-import { groupShift, type Surface } from '../engine/surface.js';
 import { defineFilter } from '../engine/filter.js';
-import { scaleNoise } from '../steps/noise/model.js';
-import { LumaChromaObserver } from '../steps/scene/observer.js';
+import { groupShift, type Surface } from '../engine/surface.js';
 import type { Options } from '../options/options.js';
+import { scaleNoise } from '../steps/noise/model.js';
 import { BLEND } from '../steps/planes/kernels.js';
 import { FROM_OPPONENT, TO_OPPONENT } from '../steps/planes/opponent.js';
 import { restoreSurround } from '../steps/region/surround.js';
+import { LumaChromaObserver } from '../steps/scene/observer.js';
 import { ForwardFilter, type FusedFrame } from '../steps/temporal/forward.js';
 import { LookAheadFilter } from '../steps/temporal/look-ahead.js';
 import { mixerForRgb } from './colour-space.js';

@@ -1,5 +1,5 @@
-import { NOISE_OPTIONS } from '../steps/noise/options.js';
 import type { OptionDeclarations } from '../options/options.js';
+import { NOISE_OPTIONS } from '../steps/noise/options.js';
 
 export const DENOISE_OPTIONS = {
   preset: {

@@ -3,7 +3,8 @@
 import { fetchShorts, mulQ15, oneBack, squaresQ15, twoBack } from '../engine/cpu/shorts.simd';
 import { entry, Image, scratch, Tile } from '../engine/cpu/tile.simd';
 import { div, lesser, mulAdd, rounded, splat } from '../engine/cpu/vector.simd';
-import { steeredMeans, TILE_HEIGHT, TILE_WIDTH } from './steered.simd';
+import { TILE_HEIGHT, TILE_WIDTH } from './steered-tile';
+import { steeredMeans } from './steered.simd';
 
 /** Room around the tile for the longest offset, 8, and half a patch, in whole vectors. */
 const RIM = 16;

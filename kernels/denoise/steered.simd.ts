@@ -2,10 +2,8 @@
 // p - d to p. A vector is one row of a variance cell.
 import { entry, fetch, Image, scratch, Tile } from '../engine/cpu/tile.simd';
 import { add, div, mulAdd, splat, square, sub } from '../engine/cpu/vector.simd';
+import { TILE_HEIGHT, TILE_WIDTH } from './steered-tile';
 
-/** As `cpuTile` in steered.ts. */
-export const TILE_WIDTH = 320;
-export const TILE_HEIGHT = 40;
 /** Room around the tile for the longest offset, 8, and half a patch, in whole vectors. */
 const RIM = 12;
 /** Every buffer has this many bytes to a row and to a layer, so that all addresses differ by constants. */

@@ -3,6 +3,7 @@ import { defineKernel } from '../engine/kernel.js';
 import type { Workspace } from '../engine/workspace.js';
 import { coarseness, type PlaneNoise } from '../steps/noise/model.js';
 import directWgsl from './steered-direct.wgsl';
+import { TILE_HEIGHT, TILE_WIDTH } from './steered-tile.js';
 import tiledWgsl from './steered-tiled.wgsl';
 import steeredWgsl from './steered.wgsl';
 
@@ -15,6 +16,7 @@ const [TILED, DIRECT] = [steeredWgsl + tiledWgsl, steeredWgsl + directWgsl];
  * NLMeans with 5x5 patches over a sparse pattern of `pairs` offsets, none longer than `reach`. A patch's distance sums
  * the squared differences of the `layers` of `source`, and of `guide` if there are two, each times its entry in
  * `shares`. It is then divided by the cell's `variance`, so the filter works hard only where history has failed.
+ * No candidate comes from the previous output: the recursion has used that frame, and using it twice lowers PSNR.
  * The weight is the square of `bias` less that, held to 0..1.
  */
 export const STEERED = defineKernel({
@@ -33,7 +35,7 @@ export const STEERED = defineKernel({
   },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: (_, device) => ({ wgsl: device === 'hardware' ? TILED : DIRECT, tile: { width: 32, height: 16 } }),
-  cpuTile: { width: 320, height: 40 },
+  cpuTile: { width: TILE_WIDTH, height: TILE_HEIGHT },
 });
 
 /** The same on the cpu engine in 16-bit lanes: half as fast again, and precise enough for a result of 8 bits. */

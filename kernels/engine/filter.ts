@@ -1,7 +1,7 @@
-import type { Surface } from './surface.js';
-import type { Workspace } from './workspace.js';
 import type { OptionDeclarations, Options } from '../options/options.js';
 import type { Picture, PictureFormat, Size } from '../picture/picture.js';
+import type { Surface } from './surface.js';
+import type { Workspace } from './workspace.js';
 
 /** A filter at work on one run of pictures. Its methods only record passes; the workspace runs them later. */
 export interface Stage<Values> {

@@ -1,6 +1,8 @@
 import type { Size } from '../picture/picture.js';
 import type { Image } from './image.js';
-import type { DeviceKind } from './workspace.js';
+
+/** What runs the kernels. Software and hardware adapters want different shader shapes. */
+export type DeviceKind = 'cpu' | 'software' | 'hardware';
 
 /**
  * What each kind of parameter takes from the host. In WGSL (see gpu/shader.ts), for a parameter `name`:

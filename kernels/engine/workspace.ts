@@ -1,9 +1,6 @@
 import type { Picture, PictureFormat, Size } from '../picture/picture.js';
 import type { Image } from './image.js';
-import type { Arguments, Kernel, Parameters } from './kernel.js';
-
-/** What runs the kernels. Software and hardware adapters want different shader shapes. */
-export type DeviceKind = 'cpu' | 'software' | 'hardware';
+import type { Arguments, DeviceKind, Kernel, Parameters } from './kernel.js';
 
 /**
  * An engine's memory and queue, for one run of pictures. Filters are written once against this.

@@ -1,7 +1,7 @@
 // Reads tables of weights as people type them or spreadsheets save them.
+import type { Size } from '../picture/picture.js';
 import { UsageError } from './errors.js';
 import { readWeight } from './numbers.js';
-import type { Size } from '../picture/picture.js';
 
 /** Weights, row after row. */
 export interface Grid extends Size {

@@ -4,9 +4,9 @@ import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'nod
 import { z } from 'zod';
 import { parseChain } from '../../kernels/chain/chain.js';
 import { UsageError } from '../../kernels/options/errors.js';
-import { refuseUnlessSelfContained } from '../../streams/read/survey.js';
-import { COMPARISONS } from '../../streams/filter/comparison.js';
 import { ENGINE_OPTIONS } from '../../streams/engines/index.js';
+import { COMPARISONS } from '../../streams/filter/comparison.js';
+import { refuseUnlessSelfContained } from '../../streams/read/survey.js';
 import { SavedState } from './state.js';
 import { type Task, TASK_VERSION } from './task.js';
 

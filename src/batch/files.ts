@@ -1,8 +1,8 @@
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { basename, extname, join, resolve } from 'node:path';
 import { UsageError } from '../../kernels/options/errors.js';
-import { isAddress, withoutSecrets } from '../../streams/read/input.js';
 import { failure } from '../../streams/frames/wording.js';
+import { isAddress, withoutSecrets } from '../../streams/read/input.js';
 
 export interface BatchFile {
   /** The output's path inside the output folder. */

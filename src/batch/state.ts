@@ -4,8 +4,8 @@ import { createHash, randomBytes } from 'node:crypto';
 import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, extname, join, relative } from 'node:path';
 import { UsageError } from '../../kernels/options/errors.js';
-import { Output } from '../../streams/write/output.js';
 import { failure } from '../../streams/frames/wording.js';
+import { Output } from '../../streams/write/output.js';
 import type { Segment } from './cuts.js';
 import type { FileJob, Finished } from './task.js';
 

@@ -1,6 +1,12 @@
 // The job code, which `hushframe batch` and `hushframe worker` both run.
 import { firstValueFrom, lastValueFrom, type Observable, take, tap } from 'rxjs';
 import { parseChain } from '../../kernels/chain/chain.js';
+import { filterFrames } from '../../streams/filter/filter-frames.js';
+import type { Frame } from '../../streams/frames/frame.js';
+import { Span } from '../../streams/frames/span.js';
+import { decode } from '../../streams/read/decode.js';
+import { readFrameTimes } from '../../streams/read/survey.js';
+import { planWriter } from '../../streams/write/encode.js';
 import { readSummary } from '../../streams/write/segments/segment-file.js';
 import {
   canJoin,
@@ -10,12 +16,6 @@ import {
   SeamError,
   type Whole,
 } from '../../streams/write/segments/segments.js';
-import { readFrameTimes } from '../../streams/read/survey.js';
-import { decode } from '../../streams/read/decode.js';
-import { planWriter } from '../../streams/write/encode.js';
-import { filterFrames } from '../../streams/filter/filter-frames.js';
-import type { Frame } from '../../streams/frames/frame.js';
-import { Span } from '../../streams/frames/span.js';
 import { denoiseFile, type DenoiseFileOptions, picturesToWrite } from '../denoise-file.js';
 import { planSegments, type Segment, type Stretch } from './cuts.js';
 import { SavedState } from './state.js';

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { parseChain } from '../../kernels/chain/chain.js';
+import { checkPictureSize } from '../../kernels/chain/processor.js';
 import { DENOISE_OPTIONS } from '../../kernels/denoise/options.js';
 import { UsageError } from '../../kernels/options/errors.js';
 import type { Size } from '../../kernels/picture/picture.js';
-import { checkPictureSize } from '../../kernels/chain/processor.js';
 import { ENGINE_OPTIONS, openEngines, type Engines } from '../../streams/engines/index.js';
 import { drawPictures, measureChain, STAGES } from '../benchmark.js';
 import { exitOnSignals, formatTable, say } from '../terminal.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { withoutSecrets } from '../../streams/read/input.js';
-import { isLiveInput, refuseCameraOptions } from '../../streams/live/live-input.js';
 import { count } from '../../streams/frames/wording.js';
+import { isLiveInput, refuseCameraOptions } from '../../streams/live/live-input.js';
+import { withoutSecrets } from '../../streams/read/input.js';
 import { denoiseFile } from '../denoise-file.js';
 import { showProgress } from '../progress.js';
 import type { Report } from '../report.js';

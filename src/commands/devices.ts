@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { hardwareRoutes, NO_ADAPTER_ADVICE, softwareRoutes } from '../../streams/engines/adapters.js';
 import { defaultThreads } from '../../streams/engines/cpu.js';
 import { openGpuEngine } from '../../streams/engines/gpu.js';
-import { describeModes, listCameras } from '../../streams/live/cameras.js';
 import { count } from '../../streams/frames/wording.js';
+import { describeModes, listCameras } from '../../streams/live/cameras.js';
 
 async function engineLines(): Promise<string[]> {
   const opened = await Promise.all([...hardwareRoutes(), ...softwareRoutes()].map((route) => openGpuEngine(route)));

@@ -3,8 +3,8 @@ import { type Command, Option } from 'commander';
 import { DENOISE_OPTIONS } from '../../kernels/denoise/options.js';
 import { UsageError } from '../../kernels/options/errors.js';
 import { checkOption, type OptionDeclaration } from '../../kernels/options/options.js';
-import { COMPARISONS } from '../../streams/filter/comparison.js';
 import { ENGINE_OPTIONS } from '../../streams/engines/index.js';
+import { COMPARISONS } from '../../streams/filter/comparison.js';
 import { SHARED_OPTIONS } from '../chain-settings.js';
 import { parseTime } from '../time.js';
 

@@ -1,12 +1,6 @@
 import type { FormatContext } from 'node-av/lib';
+import type { Chapter } from '../frames/source.js';
 import { drainLog, listenToLog } from './log.js';
-
-export interface Chapter {
-  /** In seconds. */
-  readonly start: number;
-  readonly end: number;
-  readonly title: string;
-}
 
 let dumps = 0;
 

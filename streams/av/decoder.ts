@@ -4,7 +4,7 @@ import { MAX_PIXELS } from '../../kernels/chain/processor.js';
 import { type AvOptions, findTag, withDictionary } from './dictionary.js';
 import { allocateFrame } from './graph.js';
 
-import type { Track } from './tracks.js';
+import type { Track } from '../frames/source.js';
 
 /** A picture past the limit is not allocated. The margin is for decoders that round up to whole blocks. */
 const MAX_CODED_PIXELS = Math.round(MAX_PIXELS * 1.05);

@@ -1,6 +1,6 @@
 import { Dictionary } from 'node-av/lib';
+import type { Tags } from '../frames/source.js';
 
-export type Tags = Readonly<Record<string, string>>;
 export type AvOptions = Readonly<Record<string, string | number>>;
 
 /** Lends `entries` as a native dictionary to a call that copies it before returning. */

@@ -1,6 +1,6 @@
 import * as ff from 'node-av/constants';
 import { Filter, type FilterContext, FilterGraph, FilterInOut, Frame } from 'node-av/lib';
-import type { Ratio } from '../frames/frame.js';
+import type { Ratio } from '../frames/ratio.js';
 import { check } from './log.js';
 
 const ACTION = 'cannot convert a frame';

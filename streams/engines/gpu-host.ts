@@ -1,8 +1,8 @@
 // The entry point of the process that holds the WebGPU device. Dawn and the drivers print to the terminal, block
 // the thread that submits, and can crash; out here none of that reaches the user's job.
 import type { Engine, Processor } from '../../kernels/chain/engine.js';
-import { Gpu } from '../../kernels/engine/gpu/device.js';
 import { createGpuEngine } from '../../kernels/chain/gpu-engine.js';
+import { Gpu } from '../../kernels/engine/gpu/device.js';
 import { requestAdapter } from './adapters.js';
 import type { HostCommand, HostReply, HostRequest, HostResult } from './gpu-messages.js';
 

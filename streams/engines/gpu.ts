@@ -1,9 +1,9 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { differsOnlyInLiveOptions, type Chain } from '../../kernels/chain/chain.js';
 import type { Processor } from '../../kernels/chain/engine.js';
+import type { LimitedEngine } from '../../kernels/chain/split/engine.js';
 import { DeviceLostError, UsageError } from '../../kernels/options/errors.js';
 import type { Picture } from '../../kernels/picture/picture.js';
-import type { LimitedEngine } from '../../kernels/chain/split/engine.js';
 import type { AdapterRoute } from './adapters.js';
 import { builtFile } from './built-files.js';
 import type { HostCommand, HostReply, HostResult } from './gpu-messages.js';

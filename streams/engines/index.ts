@@ -1,10 +1,10 @@
 import { needsGpuFor, type Chain } from '../../kernels/chain/chain.js';
 import { createCpuEngine } from '../../kernels/chain/cpu-engine.js';
 import { combineEngines, type Engines } from '../../kernels/chain/engine.js';
-import { UsageError } from '../../kernels/options/errors.js';
-import { checkOption } from '../../kernels/options/options.js';
 import { checkSplittable } from '../../kernels/chain/split/bands.js';
 import { splitAcross } from '../../kernels/chain/split/engine.js';
+import { UsageError } from '../../kernels/options/errors.js';
+import { checkOption } from '../../kernels/options/options.js';
 import { readAdapterList } from './adapter-list.js';
 import { hardwareRoutes, NO_ADAPTER_ADVICE, softwareRoutes, type AdapterRoute } from './adapters.js';
 import { nodePlatform } from './cpu.js';

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { type Chain, resolveChain, type WrittenStep } from '../../kernels/chain/chain.js';
-import { UsageError } from '../../kernels/options/errors.js';
 import { findFilter } from '../../kernels/filters/catalogue.js';
+import { UsageError } from '../../kernels/options/errors.js';
 import { failure } from '../frames/wording.js';
 
 /** Far more than any kernel in use. It stops a video named by mistake, or an endless device. */

@@ -1,9 +1,9 @@
 import type { Frame as AvFrame } from 'node-av/lib';
 import type { OperatorFunction } from 'rxjs';
-import { stage } from '../frames/flow.js';
-import type { Frame } from '../frames/frame.js';
 import { toAvFrame, toPicture } from '../av/av-frame.js';
 import { Graph } from '../av/graph.js';
+import { stage } from '../frames/flow.js';
+import type { Frame } from '../frames/frame.js';
 
 /** One progressive frame for each frame, at the same time. Tape captures often lack the flag, so all are treated. */
 export function deinterlace(): OperatorFunction<Frame, Frame> {

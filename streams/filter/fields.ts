@@ -1,5 +1,5 @@
-import { createSamples, type Picture, type PictureFormat } from '../../kernels/picture/picture.js';
 import type { Processor } from '../../kernels/chain/processor.js';
+import { createSamples, type Picture, type PictureFormat } from '../../kernels/picture/picture.js';
 import { allPlanes, allPlaneSizes, fromAllPlanes } from '../frames/planes.js';
 
 function fieldFormat(format: PictureFormat, parity: number): PictureFormat {

@@ -1,14 +1,15 @@
 import { isObservable, type Observable, of, type OperatorFunction } from 'rxjs';
 import type { Chain } from '../../kernels/chain/chain.js';
+import { createProcessor, type Processor } from '../../kernels/chain/processor.js';
 import { DeviceLostError } from '../../kernels/options/errors.js';
 import { type Picture, type PictureFormat, sameFormat } from '../../kernels/picture/picture.js';
-import { createProcessor, type Processor } from '../../kernels/chain/processor.js';
-import { streamAtSize } from '../frames/aspect.js';
 import { type EngineOptions, type Engines, openEngines } from '../engines/index.js';
-import { createFieldProcessor } from './fields.js';
+import { streamAtSize } from '../frames/aspect.js';
 import { stage, type StageContext } from '../frames/flow.js';
 import type { Frame } from '../frames/frame.js';
 import { createWarn, type WarningOptions } from '../frames/warnings.js';
+import { createFieldProcessor } from './fields.js';
+import { collectSpentFrames } from './garbage.js';
 
 /** One frame, going in and coming out. */
 export interface FilteredFrame {
@@ -55,6 +56,7 @@ class Filtering {
     this.engines = await openEngines(this.chain!, this.options);
     for await (const frame of this.context.frames) {
       this.backlog.push(frame);
+      collectSpentFrames();
       await this.surviveDeviceLoss(() => this.submitBacklog());
     }
     await this.surviveDeviceLoss(() => this.submitBacklog().then(() => this.endRun()));

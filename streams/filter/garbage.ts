@@ -21,7 +21,7 @@ function borrowCollector(): Collect {
   return borrowed ?? (() => {});
 }
 
-/** Call once for each frame that a source makes. Now and then it collects young objects, in about a millisecond. */
+/** Call once for each frame that is filtered. Now and then it collects young objects, in about a millisecond. */
 export function collectSpentFrames(): void {
   if (++frames % FRAMES_BETWEEN_COLLECTIONS !== 0) return;
   collect ??= borrowCollector();

@@ -1,9 +1,9 @@
 import { map, type MonoTypeOperatorFunction, pipe } from 'rxjs';
 import { type Chain, readChain, resolveChain } from '../../kernels/chain/chain.js';
-import { loadChain } from './chain-files.js';
-import { filterFrames } from './filter-frames.js';
 import type { Frame } from '../frames/frame.js';
 import type { WarningOptions } from '../frames/warnings.js';
+import { loadChain } from './chain-files.js';
+import { filterFrames } from './filter-frames.js';
 
 export interface FilterOptions extends WarningOptions {
   /** `auto`, the default, takes a hardware WebGPU adapter if there is one, and else the CPU. */

@@ -1,6 +1,6 @@
 import { dropSpareBytes, giveBack } from '../../kernels/picture/spare-bytes.js';
-import type { FilteredFrame } from './filter-frames.js';
 import { allPlanes } from '../frames/planes.js';
+import type { FilteredFrame } from './filter-frames.js';
 
 /** Gives back the buffers of frames that have been written. Only for a job in which nothing else sees the frames. */
 export class Recycler {

@@ -2,43 +2,7 @@
 // whose queue is full holds that gate shut. Stock operators in between need to know nothing of it.
 import { Observable, type OperatorFunction, type Subscriber } from 'rxjs';
 import type { Frame } from './frame.js';
-import { collectSpentFrames } from './garbage.js';
-
-/** Wakes one waiter. */
-class Bell {
-  private wake?: () => void;
-
-  wait(): Promise<void> {
-    return new Promise((resolve) => (this.wake = resolve));
-  }
-
-  ring(): void {
-    this.wake?.();
-  }
-}
-
-/** Shut while any later stage is full. A file waits for it; a live source looks at it and drops frames. */
-export class Gate {
-  private readonly holders = new Set<object>();
-  private readonly bell = new Bell();
-
-  get isOpen(): boolean {
-    return this.holders.size === 0;
-  }
-
-  hold(holder: object): void {
-    this.holders.add(holder);
-  }
-
-  release(holder: object): void {
-    if (this.holders.delete(holder) && this.isOpen) this.bell.ring();
-  }
-
-  /** For the source alone: there is room for one waiter. */
-  async opened(): Promise<void> {
-    while (!this.isOpen) await this.bell.wait();
-  }
-}
+import { Bell, type Gate } from './gate.js';
 
 /** Runs `work` for each subscriber. Its end or its error reaches the subscriber only after it has cleaned up. */
 function fromWork<T>(work: (subscriber: Subscriber<T>, signal: AbortSignal) => Promise<void>): Observable<T> {
@@ -57,7 +21,6 @@ export function pacedSource(read: (signal: AbortSignal) => AsyncIterable<Frame>)
   return fromWork(async (subscriber, signal) => {
     for await (const frame of read(signal)) {
       subscriber.next(frame);
-      collectSpentFrames();
       if (!signal.aborted) await frame.stream.gate.opened();
       if (signal.aborted) return;
     }

@@ -1,12 +1,7 @@
 import type { Picture } from '../../kernels/picture/picture.js';
-import type { Source } from '../av/tracks.js';
-import type { Gate } from './flow.js';
-
-/** An exact fraction, such as 30000/1001. */
-export interface Ratio {
-  readonly num: number;
-  readonly den: number;
-}
+import type { Gate } from './gate.js';
+import type { Ratio } from './ratio.js';
+import type { Source } from './source.js';
 
 /**
  * A picture with its place in a video. It is an ordinary object: keep it, drop it or share it, but do not change it.
@@ -68,11 +63,3 @@ export const UNKNOWN_COLOUR: Colour = {
   chromaLocation: 0,
   rangeStated: false,
 };
-
-export function ratioValue({ num, den }: Ratio): number {
-  return num / den;
-}
-
-export function inverse({ num, den }: Ratio): Ratio {
-  return { num: den, den: num };
-}

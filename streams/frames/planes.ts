@@ -1,4 +1,10 @@
-import { type Picture, type PictureFormat, planeSizes, type Samples, type Size } from '../../kernels/picture/picture.js';
+import {
+  type Picture,
+  type PictureFormat,
+  planeSizes,
+  type Samples,
+  type Size,
+} from '../../kernels/picture/picture.js';
 
 /** The colour planes, then alpha if there is any. */
 export function allPlanes({ planes, alpha }: Picture): readonly Samples[] {

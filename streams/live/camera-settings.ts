@@ -1,7 +1,7 @@
 import { UsageError } from '../../kernels/options/errors.js';
 import { checkOption } from '../../kernels/options/options.js';
-import type { DemuxerTarget } from '../read/demuxer.js';
 import type { AvOptions } from '../av/dictionary.js';
+import type { DemuxerTarget } from '../read/demuxer.js';
 
 export interface CameraOptions {
   /** The size to ask a camera for, such as `1280x720`. */

@@ -1,9 +1,9 @@
 import type { Packet } from 'node-av/lib';
-import { Demuxer, targetOf, type DemuxerTarget } from '../read/demuxer.js';
-import { VideoReader } from '../read/video-reader.js';
-import type { ReadOptions } from '../read/decode.js';
 import type { Frame } from '../frames/frame.js';
 import { failure } from '../frames/wording.js';
+import { Demuxer, targetOf, type DemuxerTarget } from '../read/demuxer.js';
+import type { ReadOptions } from '../read/reader.js';
+import { VideoReader } from '../read/video-reader.js';
 
 export interface CaptureOptions extends ReadOptions {
   /** Told of each frame that is left out before it is decoded. */

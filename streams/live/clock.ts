@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Frame } from '../frame.js';
+import type { Frame } from '../frames/frame.js';
 
 /** A longer leap in a source's times, in seconds, is a fault of its clock and not a pause. */
 const LONGEST_GAP = 10;

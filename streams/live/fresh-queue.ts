@@ -1,4 +1,4 @@
-import type { Gate } from '../frames/flow.js';
+import type { Gate } from '../frames/gate.js';
 
 /** Rides out a hiccup or a small burst. Any more would only be delay once the overload lasts. */
 const MOST_WAITING = 2;

@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { UsageError } from '../../kernels/options/errors.js';
-import { checkFrameRate, readerFor } from '../read/decode.js';
 import type { Frame } from '../frames/frame.js';
-import { locateInput, type Input } from '../read/input.js';
 import type { SourceState } from '../protocol.js';
+import { checkFrameRate, readerFor } from '../read/decode.js';
+import { locateInput, type Input } from '../read/input.js';
 import { checkCameraOptions, type CameraOptions } from './camera-settings.js';
 import type { CaptureOptions } from './capture.js';
 

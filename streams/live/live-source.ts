@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BehaviorSubject, Subject } from 'rxjs';
 import { UsageError } from '../../kernels/options/errors.js';
-import type { DecodeOptions } from '../read/decode.js';
-import { Gate } from '../frames/flow.js';
-import { ratioValue, type Frame, type VideoStream } from '../frames/frame.js';
-import { collectSpentFrames } from '../frames/garbage.js';
-import type { SourceState } from '../protocol.js';
+import type { Frame, VideoStream } from '../frames/frame.js';
+import { Gate } from '../frames/gate.js';
+import { ratioValue } from '../frames/ratio.js';
 import { Span } from '../frames/span.js';
 import { createWarn, type Warn } from '../frames/warnings.js';
+import type { SourceState } from '../protocol.js';
+import type { DecodeOptions } from '../read/reader.js';
 import { Clock } from './clock.js';
 import { FreshQueue } from './fresh-queue.js';
 import type { LiveInput } from './live-input.js';
@@ -134,7 +134,6 @@ export class LiveSource {
       end = frame.time + frame.duration;
       this.framesIn++;
       this.queue.add({ ...frame, time, stream, position: frame.time, capturedAt });
-      collectSpentFrames();
       // Rounding must not add a frame to an exact duration.
       if (clock.end > this.length - frame.duration / 2) return void this.stop();
     }

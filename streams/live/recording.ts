@@ -1,9 +1,10 @@
 import type { OperatorFunction } from 'rxjs';
 import { UsageError } from '../../kernels/options/errors.js';
-import { encode, planWriter, type EncodeOptions, type EncodeProgress } from '../write/encode.js';
 import type { Frame } from '../frames/frame.js';
-import { Output } from '../write/output.js';
 import { isImageName } from '../frames/sequence.js';
+import { encode, planWriter, type EncodeProgress } from '../write/encode.js';
+import { Output } from '../write/output.js';
+import type { EncodeOptions } from '../write/writer.js';
 
 /** The most that a crash can cost, in milliseconds. */
 const FRAGMENT_MS = 500;

@@ -1,16 +1,17 @@
 import { BehaviorSubject, lastValueFrom, map, pairwise, Subject, tap, type OperatorFunction } from 'rxjs';
 import type { Chain } from '../../kernels/chain/chain.js';
-import type { EncodeOptions, EncodeProgress } from '../write/encode.js';
 import type { EngineOptions } from '../engines/index.js';
 import { filterFrames, type FilteredFrame } from '../filter/filter-frames.js';
-import { ratioValue } from '../frames/frame.js';
-import { applySetting, type LiveState, type LiveStats, type Setting, type SourceState } from '../protocol.js';
+import { ratioValue } from '../frames/ratio.js';
 import { createWarn } from '../frames/warnings.js';
+import { applySetting, type LiveState, type LiveStats, type Setting, type SourceState } from '../protocol.js';
+import type { EncodeProgress } from '../write/encode.js';
+import type { EncodeOptions } from '../write/writer.js';
 import type { CameraOptions } from './camera-settings.js';
 import { Governor } from './governor.js';
 import { locateLiveInput } from './live-input.js';
-import { planRecording } from './recording.js';
 import { LiveSource, type LiveFrame, type SourceOptions } from './live-source.js';
+import { planRecording } from './recording.js';
 
 export interface SessionOptions extends SourceOptions, CameraOptions, EngineOptions, EncodeOptions {
   /** Where to record. */

@@ -1,9 +1,9 @@
-import type { ReadOptions } from './decode.js';
 import type { Frame } from '../frames/frame.js';
-import type { Input } from './input.js';
 import { count, failure } from '../frames/wording.js';
 import { Demuxer, targetOf } from './demuxer.js';
+import type { Input } from './input.js';
 import { rereadPackets } from './packet-readers.js';
+import type { ReadOptions } from './reader.js';
 import { VideoReader, type VideoReaderOptions } from './video-reader.js';
 
 /** A seek can land past its mark, or on frames that cannot be decoded. Each try aims this many seconds earlier. */

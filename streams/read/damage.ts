@@ -1,6 +1,6 @@
+import { listenToLog } from '../av/log.js';
 import type { Warn } from '../frames/warnings.js';
 import { atTime } from '../frames/wording.js';
-import { listenToLog } from '../av/log.js';
 
 /** Matroska's demuxer steps over damage with no word but these. */
 const LOGGED_DAMAGE = /^File ended prematurely|EBML number|exceeds containing master|^Invalid length|^Invalid EBML/;

@@ -2,28 +2,11 @@ import type { Observable } from 'rxjs';
 import { UsageError } from '../../kernels/options/errors.js';
 import { pacedSource } from '../frames/flow.js';
 import type { Frame } from '../frames/frame.js';
-import { type Input, locateInput } from './input.js';
 import { Span } from '../frames/span.js';
-import { createWarn, type Warn, type WarningOptions } from '../frames/warnings.js';
+import { createWarn } from '../frames/warnings.js';
+import { type Input, locateInput } from './input.js';
+import type { DecodeOptions } from './reader.js';
 import { readY4m } from './y4m-reader.js';
-
-export interface DecodeOptions extends WarningOptions {
-  /** Leave out frames before this time, in seconds from the start of the input. */
-  readonly start?: number;
-  /** Leave out frames from this many seconds after `start`. */
-  readonly duration?: number;
-  /** Frames a second, for an input with no times of its own: numbered images or a raw stream. The default is 25. */
-  readonly frameRate?: number;
-  /** The most threads to use. The default is one for each core. */
-  readonly threads?: number;
-}
-
-/** What a reader needs besides its input. */
-export interface ReadOptions extends Pick<DecodeOptions, 'frameRate' | 'threads'> {
-  readonly span: Span;
-  readonly warn: Warn;
-  readonly signal: AbortSignal;
-}
 
 /** @internal */
 export function checkFrameRate(frameRate: number | undefined): void {

@@ -2,11 +2,11 @@ import * as ff from 'node-av/constants';
 
 import { FormatContext, InputFormat, Packet, type Stream } from 'node-av/lib';
 import { checkPictureSize } from '../../kernels/chain/processor.js';
-import { ratioValue } from '../frames/frame.js';
-import type { Input } from './input.js';
-import { failure } from '../frames/wording.js';
 import { type AvOptions, withDictionary } from '../av/dictionary.js';
 import { causeOf, withLoggedErrors } from '../av/log.js';
+import { ratioValue } from '../frames/ratio.js';
+import { failure } from '../frames/wording.js';
+import type { Input } from './input.js';
 
 /** What to open. A device names its `format`. */
 export interface DemuxerTarget {

@@ -1,8 +1,8 @@
 // The other tracks reach the output on a path of their own, so that dropping or sharing frames does not touch them.
 import * as ff from 'node-av/constants';
 import type { Packet } from 'node-av/lib';
+import type { PacketReader } from '../frames/source.js';
 import { Demuxer, type DemuxerTarget } from './demuxer.js';
-import type { PacketReader } from '../av/tracks.js';
 
 /** A subtitle that is still showing at a cut began at most this many seconds before it. */
 const LONGEST_SUBTITLE = 30;

@@ -1,10 +1,10 @@
 // What can be learnt of a file without decoding it.
 import * as ff from 'node-av/constants';
 import { UsageError } from '../../kernels/options/errors.js';
-import { ratioValue } from '../frames/frame.js';
-import { locateInput } from './input.js';
+import { ratioValue } from '../frames/ratio.js';
+import type { Source } from '../frames/source.js';
 import { Demuxer, targetOf } from './demuxer.js';
-import type { Source } from '../av/tracks.js';
+import { locateInput } from './input.js';
 
 /** In seconds from the start of the input, in rising order. */
 export interface FrameTimes {

@@ -1,22 +1,24 @@
 import * as ff from 'node-av/constants';
 import type { Frame as AvFrame, Packet, Stream } from 'node-av/lib';
 import { checkPictureSize } from '../../kernels/chain/processor.js';
-import type { ReadOptions } from './decode.js';
-import { Gate } from '../frames/flow.js';
-import { type Frame, type Ratio, ratioValue, type VideoStream } from '../frames/frame.js';
-import { atTime, count } from '../frames/wording.js';
-import { readChapters } from '../av/chapters.js';
-import { Damage } from './damage.js';
-import { Decoder } from '../av/decoder.js';
-import type { Demuxer } from './demuxer.js';
-import { type AvOptions, tagsOf } from '../av/dictionary.js';
 import { colourOf, fieldsOf, toPicture } from '../av/av-frame.js';
+import { readChapters } from '../av/chapters.js';
+import { Decoder } from '../av/decoder.js';
+import { type AvOptions, tagsOf } from '../av/dictionary.js';
 import { Graph } from '../av/graph.js';
 import { drainLog } from '../av/log.js';
-import { PacketStore } from './packet-readers.js';
 import { nameOfPixelFormat, planarTwin } from '../av/pixel-formats.js';
 import { orientationOf, readSideData, ROTATION } from '../av/side-data.js';
-import { describeStream, type PacketReader, type Source, type Track } from '../av/tracks.js';
+import { describeStream } from '../av/tracks.js';
+import type { Frame, VideoStream } from '../frames/frame.js';
+import { Gate } from '../frames/gate.js';
+import { type Ratio, ratioValue } from '../frames/ratio.js';
+import type { PacketReader, Source, Track } from '../frames/source.js';
+import { atTime, count } from '../frames/wording.js';
+import { Damage } from './damage.js';
+import type { Demuxer } from './demuxer.js';
+import { PacketStore } from './packet-readers.js';
+import type { ReadOptions } from './reader.js';
 
 export interface VideoReaderOptions extends Omit<ReadOptions, 'signal'> {
   /** The file being read, and how to read its other tracks again. Without it, they are kept as they pass. */

@@ -1,13 +1,14 @@
 import { checkPictureSize } from '../../kernels/chain/processor.js';
 import { takeBytes } from '../../kernels/picture/spare-bytes.js';
-import type { ReadOptions } from './decode.js';
-import { Gate } from '../frames/flow.js';
-import { type Frame, inverse, ratioValue, type VideoStream } from '../frames/frame.js';
-import type { Input } from './input.js';
+import type { Frame, VideoStream } from '../frames/frame.js';
+import { Gate } from '../frames/gate.js';
 import { packedLength, viewPacked } from '../frames/planes.js';
+import { inverse, ratioValue } from '../frames/ratio.js';
 import { atTime, failure } from '../frames/wording.js';
 import { type ByteSource, openByteSource } from '../y4m/bytes.js';
 import { parseY4mHeader } from '../y4m/header.js';
+import type { Input } from './input.js';
+import type { ReadOptions } from './reader.js';
 
 const MARKER = 'FRAME';
 /** Far longer than any real header, and short enough to give up quickly on something that is not Y4M. */

@@ -5,8 +5,16 @@ import { WebSocketServer, type WebSocket } from 'ws';
 import type { Chain } from '../../kernels/chain/chain.js';
 import { UsageError } from '../../kernels/options/errors.js';
 import type { LiveSession } from '../live/session.js';
-import { applySetting, MAX_CONTROL_BYTES, PROTOCOL_VERSION, STATS_INTERVAL_MS } from '../protocol.js';
-import type { Control, LiveState, LiveStats, ServerMessage } from '../protocol.js';
+import {
+  applySetting,
+  MAX_CONTROL_BYTES,
+  PROTOCOL_VERSION,
+  STATS_INTERVAL_MS,
+  type Control,
+  type LiveState,
+  type LiveStats,
+  type ServerMessage,
+} from '../protocol.js';
 import { Broadcast } from './broadcast.js';
 import { Viewer, type Wishes } from './viewer.js';
 

@@ -1,13 +1,13 @@
 import * as ff from 'node-av/constants';
 import { CodecContext, Packet, Rational, type Frame as AvFrame } from 'node-av/lib';
 import { planeSizes, sameFormat, type PictureFormat } from '../../kernels/picture/picture.js';
-import { withDictionary, type AvOptions } from '../av/dictionary.js';
-import { findVideoEncoder } from '../write/video/encoder-settings.js';
 import { toAvFrame } from '../av/av-frame.js';
+import { withDictionary, type AvOptions } from '../av/dictionary.js';
 import { Graph } from '../av/graph.js';
 import { check } from '../av/log.js';
 import type { Colour, Frame } from '../frames/frame.js';
 import type { PictureMessage } from '../protocol.js';
+import { findVideoEncoder } from '../write/video/encoder-settings.js';
 
 type Codec = PictureMessage['codec'];
 

@@ -1,16 +1,18 @@
 // What a codec and a container keep between them is too varied for a table. So the finished output is opened again,
 // its first frame and its tracks are compared with what went in, and each difference becomes a warning.
 import * as ff from 'node-av/constants';
-import { type Frame, ratioValue, UNSPECIFIED } from '../frames/frame.js';
+import { findTag, lastingTags } from '../av/dictionary.js';
+import { findSideData, orientationOf, ROTATION, SIDE_DATA } from '../av/side-data.js';
+import { nameOf } from '../av/tracks.js';
+import { type Frame, UNSPECIFIED } from '../frames/frame.js';
+import { ratioValue } from '../frames/ratio.js';
+import type { Tags, Track } from '../frames/source.js';
 import { Span } from '../frames/span.js';
 import type { Warn } from '../frames/warnings.js';
 import { count } from '../frames/wording.js';
 import { Demuxer } from '../read/demuxer.js';
-import { findTag, lastingTags, type Tags } from '../av/dictionary.js';
-import { findSideData, orientationOf, ROTATION, SIDE_DATA } from '../av/side-data.js';
-import { isRebuilt } from './tracks/track-plans.js';
-import { nameOf, type Track } from '../av/tracks.js';
 import { VideoReader } from '../read/video-reader.js';
+import { isRebuilt } from './tracks/track-plans.js';
 
 const FLAGS = {
   default: ff.AV_DISPOSITION_DEFAULT,

@@ -2,18 +2,19 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Packet } from 'node-av/lib';
 import { UsageError } from '../../kernels/options/errors.js';
-import type { EncodeOptions, Writer } from './encode.js';
-import { type Frame, ratioValue } from '../frames/frame.js';
-import type { Output } from './output.js';
+import { lastingTags } from '../av/dictionary.js';
+import { EXIF, findSideData, withExif } from '../av/side-data.js';
+import type { Frame } from '../frames/frame.js';
+import { ratioValue } from '../frames/ratio.js';
 import type { Warn } from '../frames/warnings.js';
 import { audit, warnOfLostSideData, warnOfLostTracks } from './audit.js';
 import { type Container, containerFor } from './container/containers.js';
-import { lastingTags } from '../av/dictionary.js';
-import { checkEncoderOptions, findVideoEncoder } from './video/encoder-settings.js';
 import { Muxer } from './container/muxer.js';
-import { EXIF, findSideData, withExif } from '../av/side-data.js';
 import { Timeline } from './container/timeline.js';
+import type { Output } from './output.js';
+import { checkEncoderOptions, findVideoEncoder } from './video/encoder-settings.js';
 import { VideoEncoder } from './video/video-encoder.js';
+import type { EncodeOptions, Writer } from './writer.js';
 
 interface Encoding {
   readonly first: Frame;

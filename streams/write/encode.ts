@@ -2,26 +2,10 @@ import type { OperatorFunction } from 'rxjs';
 import { UsageError } from '../../kernels/options/errors.js';
 import { stage } from '../frames/flow.js';
 import type { Frame } from '../frames/frame.js';
+import { createWarn, type Warn } from '../frames/warnings.js';
 import { Output } from './output.js';
-import { createWarn, type Warn, type WarningOptions } from '../frames/warnings.js';
+import type { EncodeOptions, Writer } from './writer.js';
 import { Y4mWriter } from './y4m-writer.js';
-
-export interface EncodeOptions extends WarningOptions {
-  /** An FFmpeg encoder such as `libx265`, `ffv1` or `h264_nvenc`. The default suits the container and the picture. */
-  readonly codec?: string;
-  /** Constant quality, on the encoder's own scale: lower is better and larger. */
-  readonly crf?: number;
-  /** Passed to the encoder by their FFmpeg names, such as `{ preset: 'slow' }`. */
-  readonly encoderOptions?: Readonly<Record<string, string | number>>;
-  /** Replace the output if it exists. The input is never replaced. */
-  readonly overwrite?: boolean;
-  /** The most threads to use. The default is one for each core. */
-  readonly threads?: number;
-  /** @internal Write under the final name from the start, and keep what was written after a failure. */
-  readonly inPlace?: boolean;
-  /** @internal Passed to the muxer, such as `movflags`. */
-  readonly muxerOptions?: Readonly<Record<string, string | number>>;
-}
 
 export interface EncodeProgress {
   /** Frames taken so far. */
@@ -32,17 +16,6 @@ export interface EncodeProgress {
   readonly bytes: number;
   /** The encoder's name. */
   readonly codec: string;
-}
-
-/** @internal Turns frames into one kind of output. */
-export interface Writer {
-  readonly bytes: number;
-  readonly codec: string;
-  write(frame: Frame): Promise<void>;
-  /** Makes the output whole. */
-  finish(): Promise<void>;
-  /** Frees everything, whether or not it finished. */
-  close(): Promise<void>;
 }
 
 /** Enough to keep the filter busy while one frame is written. */

@@ -1,12 +1,13 @@
 import { sameFormat } from '../../kernels/picture/picture.js';
-import type { Conformer } from './video/conformer.js';
-import type { Writer } from './encode.js';
-import { type Frame, ratioValue } from '../frames/frame.js';
-import type { Output } from './output.js';
+import type { Frame } from '../frames/frame.js';
 import { allPlanes, bytesOf } from '../frames/planes.js';
+import { ratioValue } from '../frames/ratio.js';
 import type { Warn } from '../frames/warnings.js';
 import { type ByteSink, openByteSink } from '../y4m/bytes.js';
 import { formatY4mHeader } from '../y4m/header.js';
+import type { Output } from './output.js';
+import type { Conformer } from './video/conformer.js';
+import type { Writer } from './writer.js';
 
 const MARKER = Buffer.from('FRAME\n');
 

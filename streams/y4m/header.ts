@@ -1,6 +1,7 @@
 // The first line of a YUV4MPEG2 stream, with FFmpeg's extensions for depth, alpha and range.
 import type { PictureFormat, Subsampling } from '../../kernels/picture/picture.js';
-import { type Colour, type Frame, type Ratio, UNKNOWN_COLOUR } from '../frames/frame.js';
+import { type Colour, type Frame, UNKNOWN_COLOUR } from '../frames/frame.js';
+import type { Ratio } from '../frames/ratio.js';
 
 export const Y4M_SIGNATURE = 'YUV4MPEG2 ';
 

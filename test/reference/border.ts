@@ -1,5 +1,5 @@
-import type { Border } from '../../kernels/steps/border/border.js';
 import type { Picture, PictureFormat } from '../../kernels/picture/picture.js';
+import type { Border } from '../../kernels/steps/border/border.js';
 import { mirror, toPicture, toPlanes, type Plane } from './plane.js';
 
 /** A plane's value at any whole position, inside or out. */

@@ -1,5 +1,5 @@
-import type { Border } from '../../kernels/steps/border/border.js';
 import { chromaShift, type Picture } from '../../kernels/picture/picture.js';
+import type { Border } from '../../kernels/steps/border/border.js';
 import { blackOf, extend } from './border.js';
 import { Plane, shrink, toPicture, toPlanes } from './plane.js';
 

@@ -1,5 +1,5 @@
-import type { Border } from '../../kernels/steps/border/border.js';
 import type { Picture } from '../../kernels/picture/picture.js';
+import type { Border } from '../../kernels/steps/border/border.js';
 import { extend, mapPlanes, type Endless } from './border.js';
 import { Plane } from './plane.js';
 

@@ -1,6 +1,6 @@
 import { WEIGHT_WIDTHS, type WindowSettings } from '../../kernels/filters/nlmeans/window.js';
-import { ChannelCorrelation } from '../../kernels/steps/noise/correlation.js';
 import { chromaShift, type Picture } from '../../kernels/picture/picture.js';
+import { ChannelCorrelation } from '../../kernels/steps/noise/correlation.js';
 import { Plane, shrink, sumAround, toPicture, toPlanes } from './plane.js';
 
 export interface NlmeansSettings extends WindowSettings {

@@ -1,5 +1,5 @@
-import type { Border } from '../../kernels/steps/border/border.js';
 import { planeSizes, type Picture } from '../../kernels/picture/picture.js';
+import type { Border } from '../../kernels/steps/border/border.js';
 import { symmetricPair } from '../../kernels/steps/recursive/scan.js';
 import { extend, mapPlanes } from './border.js';
 import { Plane } from './plane.js';

@@ -2,8 +2,20 @@ import { copyFileSync, existsSync, linkSync, readFileSync, writeFileSync } from 
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { denoiseFile, type Report } from '../../src/index.js';
-import { bars, CLI, filesIn, framesOf, hushframe, make, meanError, pixels, probe } from '../support/media.js';
-import { scratch, start, tone } from '../support/media.js';
+import {
+  bars,
+  CLI,
+  filesIn,
+  framesOf,
+  hushframe,
+  make,
+  meanError,
+  pixels,
+  probe,
+  scratch,
+  start,
+  tone,
+} from '../support/media.js';
 
 let clean: string;
 let noisy: string;

@@ -5,8 +5,21 @@ import type { AddressInfo } from 'node:net';
 import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { denoiseFile, type Report } from '../../src/index.js';
-import { bars, CLI, filesIn, framesOf, hushframe, make, type Outcome, probe } from '../support/media.js';
-import { scratch, start, startCli, tone, transcode } from '../support/media.js';
+import {
+  bars,
+  CLI,
+  filesIn,
+  framesOf,
+  hushframe,
+  make,
+  type Outcome,
+  probe,
+  scratch,
+  start,
+  startCli,
+  tone,
+  transcode,
+} from '../support/media.js';
 
 let clip: string;
 beforeAll(() => {

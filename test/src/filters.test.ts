@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readTerms } from '../../kernels/filters/convolve/terms.js';
-import type { ConvolveOptions } from '../../kernels/filters/convolve/options.js';
 import { FILTERS } from '../../kernels/filters/catalogue.js';
+import type { ConvolveOptions } from '../../kernels/filters/convolve/options.js';
+import { readTerms } from '../../kernels/filters/convolve/terms.js';
 import { chainFor } from '../../src/chain-settings.js';
 import { applySetting } from '../../streams/protocol.js';
 import { bars, filesIn, hushframe, make, meanError, pixels, probe, scratch } from '../support/media.js';

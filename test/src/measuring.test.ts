@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { parseChain } from '../../kernels/chain/chain.js';
+import { combineEngines } from '../../kernels/chain/engine.js';
 import type { Analysis } from '../../src/analysis.js';
 import { drawPictures, measureChain } from '../../src/benchmark.js';
-import { combineEngines } from '../../kernels/chain/engine.js';
 import { softwareRoutes } from '../../streams/engines/adapters.js';
 import { openGpuEngine } from '../../streams/engines/gpu.js';
 import { hushframe } from '../support/media.js';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { formatChain, parseChain, resolveChain } from '../../kernels/chain/chain.js';
-import { UsageError } from '../../kernels/options/errors.js';
 import { FILTERS } from '../../kernels/filters/catalogue.js';
+import { UsageError } from '../../kernels/options/errors.js';
 import type { OptionDeclaration } from '../../kernels/options/options.js';
 import { chainFor } from '../../src/chain-settings.js';
 import { formatTime, parseTime } from '../../src/time.js';

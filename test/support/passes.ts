@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { packedLayout } from '../../kernels/engine/packed.js';
 import { layOutImage, type Image } from '../../kernels/engine/image.js';
+import { packedLayout } from '../../kernels/engine/packed.js';
 import type { Workspace } from '../../kernels/engine/workspace.js';
 import { createPicture, type Size } from '../../kernels/picture/picture.js';
 import { copyImage } from '../../kernels/steps/planes/kernels.js';

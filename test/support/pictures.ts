@@ -1,4 +1,10 @@
-import { createPicture, depthScale, planeSizes, type Picture, type PictureFormat } from '../../kernels/picture/picture.js';
+import {
+  createPicture,
+  depthScale,
+  planeSizes,
+  type Picture,
+  type PictureFormat,
+} from '../../kernels/picture/picture.js';
 
 /** 8-bit 4:2:0 unless told otherwise. */
 export function formatOf(width: number, height: number, rest: Partial<PictureFormat> = {}): PictureFormat {

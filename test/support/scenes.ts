@@ -1,5 +1,11 @@
 // Generated footage with a known clean version.
-import { chromaShift, depthScale, planeSizes, type Picture, type PictureFormat } from '../../kernels/picture/picture.js';
+import {
+  chromaShift,
+  depthScale,
+  planeSizes,
+  type Picture,
+  type PictureFormat,
+} from '../../kernels/picture/picture.js';
 import { gaussian, paint, psnr } from './pictures.js';
 
 function lattice(x: number, y: number): number {

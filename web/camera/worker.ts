@@ -2,11 +2,11 @@
 import { needsGpuFor, type Chain } from '../../kernels/chain/chain.js';
 import { createCpuEngine, inlinePlatform } from '../../kernels/chain/cpu-engine.js';
 import { combineEngines, type Engine } from '../../kernels/chain/engine.js';
-import { describeAdapter, Gpu } from '../../kernels/engine/gpu/device.js';
 import { createGpuEngine } from '../../kernels/chain/gpu-engine.js';
+import { createProcessor, type Processor } from '../../kernels/chain/processor.js';
+import { describeAdapter, Gpu } from '../../kernels/engine/gpu/device.js';
 import { DeviceLostError } from '../../kernels/options/errors.js';
 import { sameFormat, type Picture, type PictureFormat } from '../../kernels/picture/picture.js';
-import { createProcessor, type Processor } from '../../kernels/chain/processor.js';
 import { paintPicture, toPicture } from './colour.js';
 import type { DenoisedFrame, WorkerReply, WorkerRequest } from './messages.js';
 

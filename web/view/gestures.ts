@@ -1,4 +1,4 @@
-import { byId } from './dom.js';
+import { byId } from '../dom.js';
 import type { Point, Viewport } from './viewport.js';
 
 const ZOOM_PER_WHEEL_PIXEL = 1.002;

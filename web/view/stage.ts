@@ -1,6 +1,6 @@
-import type { Size } from '../kernels/picture/picture.js';
-import { byId, create } from './dom.js';
-import { closePair, type Drawable, type Pair } from './feed.js';
+import type { Size } from '../../kernels/picture/picture.js';
+import { byId, create } from '../dom.js';
+import { closePair, type Drawable, type Pair } from '../feed.js';
 
 export type View = 'split' | 'side' | 'after' | 'removed';
 

@@ -1,5 +1,5 @@
-import type { Size } from '../kernels/picture/picture.js';
-import { byId, clamp } from './dom.js';
+import type { Size } from '../../kernels/picture/picture.js';
+import { byId, clamp } from '../dom.js';
 
 export interface Point {
   readonly x: number;

@@ -1,9 +1,9 @@
-import { formatChain, type Chain } from '../chain.js';
-import { layOutImage, roundUp } from '../../engine/image.js';
-import { UsageError } from '../../options/errors.js';
 import type { Footprint } from '../../engine/filter.js';
+import { layOutImage, roundUp } from '../../engine/image.js';
 import { findFilter } from '../../filters/catalogue.js';
+import { UsageError } from '../../options/errors.js';
 import { chromaShift, planeSizes, type PictureFormat } from '../../picture/picture.js';
+import { formatChain, type Chain } from '../chain.js';
 
 /** Rows of the first plane, from `start` up to `end`. */
 export interface Rows {

@@ -1,7 +1,7 @@
-import { differsOnlyInLiveOptions, type Chain } from '../chain.js';
-import type { Engine, Processor } from '../engine.js';
 import { findFilter } from '../../filters/catalogue.js';
 import type { Picture } from '../../picture/picture.js';
+import { differsOnlyInLiveOptions, type Chain } from '../chain.js';
+import type { Engine, Processor } from '../engine.js';
 import { planBands, type Band } from './bands.js';
 import { joinBands, takeRows } from './rows.js';
 

@@ -1,4 +1,11 @@
-import { chromaShift, createPicture, createSamples, planeSizes, type Picture, type Samples } from '../../picture/picture.js';
+import {
+  chromaShift,
+  createPicture,
+  createSamples,
+  planeSizes,
+  type Picture,
+  type Samples,
+} from '../../picture/picture.js';
 import type { Band, Rows } from './bands.js';
 
 /** Some rows of a picture, over the same memory. They must start on a row of chroma. */

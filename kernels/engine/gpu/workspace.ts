@@ -1,8 +1,8 @@
 import type { Picture, PictureFormat, Size } from '../../picture/picture.js';
 import { layOutImage, padRows, roundUp, type Image } from '../image.js';
-import { listArguments, type Arguments, type Kernel, type Parameters } from '../kernel.js';
+import { listArguments, type Arguments, type Kernel, type Parameters, type DeviceKind } from '../kernel.js';
 import { packedImage, packedLayout, readPacked, writePacked } from '../packed.js';
-import type { DeviceKind, Workspace } from '../workspace.js';
+import type { Workspace } from '../workspace.js';
 import { firstLine, type Gpu, type Pipeline } from './device.js';
 import { isImage, writeParameters } from './shader.js';
 import { PassTimer } from './timer.js';

@@ -1,6 +1,6 @@
-import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, withBorders } from '../../steps/border/border.js';
-import { defineKernel, tileOf } from '../../engine/kernel.js';
 import { defineFilter } from '../../engine/filter.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
+import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, withBorders } from '../../steps/border/border.js';
 import { PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
 import carryWgsl from './carry.wgsl';
 import meanWgsl from './mean.wgsl';

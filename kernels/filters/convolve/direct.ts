@@ -1,7 +1,7 @@
-import { BORDER_PARAMETERS, withBorders } from '../../steps/border/border.js';
 import { defineKernel, tileOf } from '../../engine/kernel.js';
 import type { Workspace } from '../../engine/workspace.js';
 import type { Grid } from '../../options/grid.js';
+import { BORDER_PARAMETERS, withBorders } from '../../steps/border/border.js';
 import registersWgsl from './registers.wgsl';
 import { SUM_PARAMETERS, type Slice } from './slice.js';
 import sumWgsl from './sum.wgsl';

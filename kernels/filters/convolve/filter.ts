@@ -1,5 +1,5 @@
-import { createSurface, type Surface } from '../../engine/surface.js';
 import { defineFilter } from '../../engine/filter.js';
+import { createSurface, type Surface } from '../../engine/surface.js';
 import { copySurface } from '../../steps/planes/kernels.js';
 import { jointPlanes, separatePlanes } from './colour.js';
 import { CONVOLVE_OPTIONS, type ConvolveOptions } from './options.js';

@@ -1,5 +1,5 @@
-import { BORDER_OPTION } from '../../steps/border/border.js';
 import type { OptionDeclarations, Options } from '../../options/options.js';
+import { BORDER_OPTION } from '../../steps/border/border.js';
 import { PLANES_OPTION } from '../../steps/planes/selection.js';
 import { PRESET_NAMES } from './presets.js';
 

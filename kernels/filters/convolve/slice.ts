@@ -1,5 +1,5 @@
-import type { BorderArguments } from '../../steps/border/border.js';
 import type { Image } from '../../engine/image.js';
+import type { BorderArguments } from '../../steps/border/border.js';
 
 /** `base` is added to the convolution, and so is what `result` already holds if the pass `adds`. */
 export const SUM_PARAMETERS = { result: 'write', adds: 'int', base: 'float' } as const;

@@ -1,9 +1,9 @@
-import { BORDER_PARAMETERS, withBorders } from '../../steps/border/border.js';
 import { defineKernel, type Extent } from '../../engine/kernel.js';
 import type { Workspace } from '../../engine/workspace.js';
-import { createTurns, powerOfTwoFrom, transform, withFft } from '../../steps/fft/fft.js';
 import type { Grid } from '../../options/grid.js';
 import type { Size } from '../../picture/picture.js';
+import { BORDER_PARAMETERS, withBorders } from '../../steps/border/border.js';
+import { createTurns, powerOfTwoFrom, transform, withFft } from '../../steps/fft/fft.js';
 import { SUM_PARAMETERS, type Slice } from './slice.js';
 import spectralWgsl from './spectral.wgsl';
 import sumWgsl from './sum.wgsl';

@@ -1,9 +1,9 @@
-import { borderArguments } from '../../steps/border/border.js';
 import type { Image } from '../../engine/image.js';
 import type { Extent } from '../../engine/kernel.js';
 import type { Workspace } from '../../engine/workspace.js';
 import { sumOf, type Grid } from '../../options/grid.js';
 import type { Size } from '../../picture/picture.js';
+import { borderArguments } from '../../steps/border/border.js';
 import { directSlice } from './direct.js';
 import type { ConvolveOptions } from './options.js';
 import type { Slice } from './slice.js';

@@ -1,5 +1,5 @@
-import type { Surface } from '../../engine/surface.js';
 import { defineFilter } from '../../engine/filter.js';
+import type { Surface } from '../../engine/surface.js';
 import { imageOf, PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
 import { History } from './history.js';
 import { DESPECKLE, MARGINS } from './kernel.js';

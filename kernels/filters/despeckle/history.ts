@@ -1,11 +1,17 @@
 import type { Image } from '../../engine/image.js';
 import { createSurface, type Surface } from '../../engine/surface.js';
 import type { Workspace } from '../../engine/workspace.js';
-import { buildPyramid, createField, createLevels, MotionEstimator, type Pyramid } from '../../steps/motion/estimator.js';
-import { warpSurface } from '../../steps/warp/warp.js';
-import { SAME_EXPOSURE } from '../../steps/scene/exposure.js';
 import type { PictureFormat } from '../../picture/picture.js';
+import {
+  buildPyramid,
+  createField,
+  createLevels,
+  MotionEstimator,
+  type Pyramid,
+} from '../../steps/motion/estimator.js';
 import { copySurface } from '../../steps/planes/kernels.js';
+import { SAME_EXPOSURE } from '../../steps/scene/exposure.js';
+import { warpSurface } from '../../steps/warp/warp.js';
 
 /** A frame and the one on either side. */
 const SLOTS = 3;

@@ -1,5 +1,5 @@
-import { BORDER_OPTION } from '../../steps/border/border.js';
 import { defineFilter } from '../../engine/filter.js';
+import { BORDER_OPTION } from '../../steps/border/border.js';
 import { PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
 import { compileScans } from '../../steps/recursive/compiler.js';
 import { gaussianScans } from './scans.js';

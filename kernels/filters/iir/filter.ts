@@ -1,7 +1,7 @@
-import { BORDER_OPTION } from '../../steps/border/border.js';
-import { UsageError } from '../../options/errors.js';
 import { defineFilter } from '../../engine/filter.js';
+import { UsageError } from '../../options/errors.js';
 import { readWeight } from '../../options/numbers.js';
+import { BORDER_OPTION } from '../../steps/border/border.js';
 import { PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
 import { compileScans } from '../../steps/recursive/compiler.js';
 import { planScans } from '../../steps/recursive/plan.js';

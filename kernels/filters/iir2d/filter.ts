@@ -1,7 +1,7 @@
-import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, withBorders } from '../../steps/border/border.js';
-import { defineKernel, tileOf } from '../../engine/kernel.js';
 import { defineFilter } from '../../engine/filter.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
 import { sumOf } from '../../options/grid.js';
+import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, withBorders } from '../../steps/border/border.js';
 import { PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
 import { readMasks } from './masks.js';
 import meanWgsl from './mean.wgsl';

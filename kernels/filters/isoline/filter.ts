@@ -1,6 +1,12 @@
-import { BORDER_OPTION, BORDER_PARAMETERS, borderArguments, windowFootprint, withBorders } from '../../steps/border/border.js';
-import { perSampleKernel } from '../../engine/kernel.js';
 import { defineFilter } from '../../engine/filter.js';
+import { perSampleKernel } from '../../engine/kernel.js';
+import {
+  BORDER_OPTION,
+  BORDER_PARAMETERS,
+  borderArguments,
+  windowFootprint,
+  withBorders,
+} from '../../steps/border/border.js';
 import { PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
 import averageWgsl from './average.wgsl';
 import directionsWgsl from './directions.wgsl';

@@ -1,8 +1,8 @@
-import { BORDER_OPTION, borderArguments, windowFootprint, type BorderArguments } from '../../steps/border/border.js';
+import { defineFilter } from '../../engine/filter.js';
 import type { Image } from '../../engine/image.js';
 import type { Workspace } from '../../engine/workspace.js';
 import { UsageError } from '../../options/errors.js';
-import { defineFilter } from '../../engine/filter.js';
+import { BORDER_OPTION, borderArguments, windowFootprint, type BorderArguments } from '../../steps/border/border.js';
 import { PLANES_OPTION, planewise, type PlaneGroup } from '../../steps/planes/selection.js';
 import { COUNTS, networkKernel, REFINE } from './kernels.js';
 import { lineNetwork, packetLength } from './line-network.js';

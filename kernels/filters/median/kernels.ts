@@ -1,6 +1,6 @@
-import { BORDER_PARAMETERS, withBorders } from '../../steps/border/border.js';
 import { defineKernel, perSampleKernel, tileOf, type Kernel } from '../../engine/kernel.js';
 import type { Size } from '../../picture/picture.js';
+import { BORDER_PARAMETERS, withBorders } from '../../steps/border/border.js';
 import countsWgsl from './counts.wgsl';
 import levelWgsl from './level.wgsl';
 import { networkWgsl, type Network } from './network.js';

@@ -1,8 +1,8 @@
 import { layersOf } from '../../engine/image.js';
 import { createSurface, planesOf, type Surface } from '../../engine/surface.js';
 import type { Workspace } from '../../engine/workspace.js';
-import { ChannelCorrelation } from '../../steps/noise/correlation.js';
 import { chromaShift, planeSizes, type Picture, type PictureFormat } from '../../picture/picture.js';
+import { ChannelCorrelation } from '../../steps/noise/correlation.js';
 import { copySurface, mixPlanes, SHRINK } from '../../steps/planes/kernels.js';
 import { SearchWindow, type WindowSettings } from './window.js';
 

@@ -1,7 +1,7 @@
-import type { Surface } from '../../engine/surface.js';
 import { defineFilter } from '../../engine/filter.js';
-import { NoiseTracker } from '../../steps/scene/tracker.js';
+import type { Surface } from '../../engine/surface.js';
 import { viewPlanes } from '../../steps/planes/view.js';
+import { NoiseTracker } from '../../steps/scene/tracker.js';
 import { jointPlanes, separatePlanes } from './colour.js';
 import { registerBlock } from './kernel.js';
 import { checkSettings, NLMEANS_OPTIONS, stackSetting } from './options.js';

@@ -1,5 +1,4 @@
-import { defineKernel, MAX_LOOP_TURNS, tileOf } from '../../engine/kernel.js';
-import type { DeviceKind } from '../../engine/workspace.js';
+import { defineKernel, MAX_LOOP_TURNS, tileOf, type DeviceKind } from '../../engine/kernel.js';
 import falloffWgsl from './falloff.wgsl';
 import registersWgsl from './registers.wgsl';
 import weightWgsl from './weight.wgsl';

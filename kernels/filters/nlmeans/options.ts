@@ -1,6 +1,6 @@
 import { UsageError } from '../../options/errors.js';
-import { NOISE_OPTIONS } from '../../steps/noise/options.js';
 import type { OptionDeclarations, Options } from '../../options/options.js';
+import { NOISE_OPTIONS } from '../../steps/noise/options.js';
 import { SHAPIRO_COUNTS } from './stack/shapiro.js';
 
 export const NLMEANS_OPTIONS = {

@@ -1,9 +1,16 @@
+import { defineFilter } from '../../engine/filter.js';
 import { layersOf } from '../../engine/image.js';
 import type { Workspace } from '../../engine/workspace.js';
 import { UsageError } from '../../options/errors.js';
-import { defineFilter } from '../../engine/filter.js';
 import type { OptionDeclarations, Options } from '../../options/options.js';
-import { chromaShift, depthScale, planeSizes, type Picture, type PictureFormat, type Samples } from '../../picture/picture.js';
+import {
+  chromaShift,
+  depthScale,
+  planeSizes,
+  type Picture,
+  type PictureFormat,
+  type Samples,
+} from '../../picture/picture.js';
 import { copyImage } from '../../steps/planes/kernels.js';
 import { PLANES_OPTION, planewise, type GroupFilter } from '../../steps/planes/selection.js';
 import { createRemover, WINDOW_BINS, type Frequency } from './remover.js';

@@ -1,8 +1,8 @@
 import type { Image } from '../../engine/image.js';
 import { defineKernel, tileOf } from '../../engine/kernel.js';
 import type { Workspace } from '../../engine/workspace.js';
-import { createTurns, transform, withFft } from '../../steps/fft/fft.js';
 import type { Size } from '../../picture/picture.js';
+import { createTurns, transform, withFft } from '../../steps/fft/fft.js';
 import fitWgsl from './fit.wgsl';
 import subtractWgsl from './subtract.wgsl';
 import waveWgsl from './wave.wgsl';

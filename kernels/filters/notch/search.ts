@@ -1,5 +1,5 @@
-import { bitReversal, powerOfTwoFrom, transform } from '../../steps/fft/fft.js';
 import type { Size } from '../../picture/picture.js';
+import { bitReversal, powerOfTwoFrom, transform } from '../../steps/fft/fft.js';
 import type { Frequency } from './remover.js';
 
 /** The side of the middle of the picture that is searched. */

@@ -1,7 +1,7 @@
-import { BORDER_PARAMETERS, borderArguments, withBorders, type Axis, type Border } from '../../steps/border/border.js';
 import type { Image } from '../../engine/image.js';
 import { defineKernel, tileOf, type Extent } from '../../engine/kernel.js';
 import type { Workspace } from '../../engine/workspace.js';
+import { BORDER_PARAMETERS, borderArguments, withBorders, type Axis, type Border } from '../../steps/border/border.js';
 import { compileScans } from '../../steps/recursive/compiler.js';
 import { symmetricPair } from '../../steps/recursive/scan.js';
 import resampleWgsl from './resample.wgsl';

@@ -1,7 +1,7 @@
-import { BORDER_OPTION } from '../../steps/border/border.js';
-import { UsageError } from '../../options/errors.js';
 import { defineFilter } from '../../engine/filter.js';
+import { UsageError } from '../../options/errors.js';
 import { MAX_PIXELS, MAX_SIDE, planeSizes, wholeSize, type PictureFormat, type Size } from '../../picture/picture.js';
+import { BORDER_OPTION } from '../../steps/border/border.js';
 import { blackLevel } from '../../steps/planes/selection.js';
 import { resizeAxis, type Mapping } from './axis.js';
 

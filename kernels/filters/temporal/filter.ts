@@ -1,8 +1,8 @@
 import { defineFilter } from '../../engine/filter.js';
 import { scaleNoise } from '../../steps/noise/model.js';
 import { NOISE_OPTIONS } from '../../steps/noise/options.js';
-import { NoiseTracker } from '../../steps/scene/tracker.js';
 import { viewPlanes } from '../../steps/planes/view.js';
+import { NoiseTracker } from '../../steps/scene/tracker.js';
 import { ForwardFilter } from '../../steps/temporal/forward.js';
 
 export const temporal = defineFilter({

@@ -1,10 +1,10 @@
-import { BORDER_OPTION } from '../../steps/border/border.js';
-import { defineKernel, tileOf } from '../../engine/kernel.js';
 import { defineFilter } from '../../engine/filter.js';
-import { gaussian } from '../gaussian/filter.js';
-import { gaussianScans } from '../gaussian/scans.js';
+import { defineKernel, tileOf } from '../../engine/kernel.js';
+import { BORDER_OPTION } from '../../steps/border/border.js';
 import { PLANES_OPTION, planewise } from '../../steps/planes/selection.js';
 import { compileScans } from '../../steps/recursive/compiler.js';
+import { gaussian } from '../gaussian/filter.js';
+import { gaussianScans } from '../gaussian/scans.js';
 import unsharpWgsl from './unsharp.wgsl';
 
 const UNSHARP = defineKernel({

@@ -1,6 +1,6 @@
 import type { Image } from '../../engine/image.js';
-import type { Shader } from '../../engine/kernel.js';
-import type { DeviceKind, Workspace } from '../../engine/workspace.js';
+import type { Shader, DeviceKind } from '../../engine/kernel.js';
+import type { Workspace } from '../../engine/workspace.js';
 import fftWgsl from './fft.wgsl';
 
 /** A software adapter runs this many invocations as one vector, so that a barrier among them has nothing to wait for. */

@@ -1,8 +1,8 @@
 import type { Image } from '../../engine/image.js';
 import type { Workspace } from '../../engine/workspace.js';
-import { invertExposure, type Exposure } from '../scene/exposure.js';
 import type { Size } from '../../picture/picture.js';
 import { SHRINK } from '../planes/kernels.js';
+import { invertExposure, type Exposure } from '../scene/exposure.js';
 import { BLOCK, POLISH, SEARCH, SELECT } from './kernels.js';
 
 /** A picture's luma at full size, then halved again and again. */

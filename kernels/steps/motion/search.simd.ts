@@ -1,5 +1,17 @@
 import { Image, scratch, Tile, Window } from '../../engine/cpu/tile.simd';
-import { add, div, greater, lesser, mul, mulAdd, splat, square, sub, total, totals } from '../../engine/cpu/vector.simd';
+import {
+  add,
+  div,
+  greater,
+  lesser,
+  mul,
+  mulAdd,
+  splat,
+  square,
+  sub,
+  total,
+  totals,
+} from '../../engine/cpu/vector.simd';
 import {
   BLOCK,
   crossVector,

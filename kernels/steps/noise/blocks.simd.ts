@@ -1,6 +1,6 @@
 // Measures one 8x8 block, which comes with a rim of one sample. A row of the block is two vectors.
-import { add, mul, mulAdd, splat, square, sub, total, transpose } from '../engine/cpu/vector.simd';
-import { dctScale, forwardDct } from '../wiener/dct.simd';
+import { add, mul, mulAdd, splat, square, sub, total, transpose } from '../../engine/cpu/vector.simd';
+import { dctScale, forwardDct } from '../fft/dct.simd';
 
 /** Bytes per row of a block with its rim, and of one without. */
 const RIMMED = 4 * 10;

@@ -1,7 +1,7 @@
+import { clamp } from '../planes/statistics.js';
+import type { PlaneView } from '../planes/view.js';
 import { FINDING, POWERS_BYTES, SIDE, type Meter } from './meter.js';
 import type { Site } from './sites.js';
-import { clamp } from './statistics.js';
-import type { PlaneView } from './view.js';
 
 /** What one 8x8 block of one plane shows. Levels and variances are in 8-bit units. */
 export interface Block {

@@ -1,8 +1,8 @@
+import { quantileOfSorted, ramp } from '../planes/statistics.js';
 import { fitCurve, type Curve, type Level } from './curve.js';
 import type { Meter, PowerSample } from './meter.js';
 import { ringMean, ringOf } from './rings.js';
 import { tidySpectrum } from './spectrum.js';
-import { quantileOfSorted, ramp } from '../planes/statistics.js';
 
 /** The share of the blocks, quietest first, that are taken to be noise alone: where it is even, and where a codec made it patchy. */
 export interface QuietShare {

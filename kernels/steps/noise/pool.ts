@@ -1,9 +1,9 @@
+import { quantile } from '../planes/statistics.js';
+import { BlockHistory, HISTORY_BYTES } from '../scene/history.js';
 import { varianceAt } from './curve.js';
 import { fitNoise, type NoiseFit, type QuietShare } from './fit.js';
-import { BlockHistory, HISTORY_BYTES } from '../scene/history.js';
 import { MOST_SUMMED, type Meter, type PowerSample } from './meter.js';
 import { addWhiteNoise, CURVE_POINTS, CURVE_STEP, whiteNoise, type PlaneNoise } from './model.js';
-import { quantile } from '../planes/statistics.js';
 
 export const POOL = {
   /** Differences between frames are free of texture, so more of them can be trusted than of the blocks themselves. */

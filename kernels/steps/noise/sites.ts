@@ -1,5 +1,5 @@
-import { contains, type Polygon } from '../region/polygon.js';
 import type { PlaneView } from '../planes/view.js';
+import { contains, type Polygon } from '../region/polygon.js';
 
 /** A place where the picture is measured: the centre of a block, and where that was in the frame before. In luma pixels. */
 export interface Site {

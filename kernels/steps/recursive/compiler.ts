@@ -1,7 +1,7 @@
-import type { Border } from '../border/border.js';
 import type { Image } from '../../engine/image.js';
 import { defineKernel, MAX_LOOP_TURNS, type Extent, type Shader } from '../../engine/kernel.js';
 import type { Workspace } from '../../engine/workspace.js';
+import type { Border } from '../border/border.js';
 import { copyImage } from '../planes/kernels.js';
 import carryWgsl from './carry.wgsl';
 import linesWgsl from './lines.wgsl';

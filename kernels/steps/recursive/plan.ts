@@ -1,5 +1,5 @@
-import { extensionAlong, type Axis, type Border, type Extension } from '../border/border.js';
 import { UsageError } from '../../options/errors.js';
+import { extensionAlong, type Axis, type Border, type Extension } from '../border/border.js';
 import { MAX_ORDER, merge, type Scan } from './scan.js';
 
 /** Scans along one axis that share their reads and writes of the picture. Groups run one after another. */

@@ -1,5 +1,5 @@
-import type { PlaneView } from '../planes/view.js';
 import type { Size } from '../../picture/picture.js';
+import type { PlaneView } from '../planes/view.js';
 import { nodeAt, type Point, type Polygon } from './polygon.js';
 
 /** Cells along the longer side, at most. An outline is then good to half a percent of it. */

@@ -1,6 +1,6 @@
+import type { Size } from '../../picture/picture.js';
 import { mean } from '../planes/statistics.js';
 import type { PlaneView } from '../planes/view.js';
-import type { Size } from '../../picture/picture.js';
 import { addSums, sampleGrid, type Grid } from './grid.js';
 import { areaOf, contains, convexHull, nodeAt, type Point, type Polygon } from './polygon.js';
 import { criterion, fitSnake, varianceOf } from './snake.js';

@@ -1,9 +1,9 @@
 import type { Picture } from '../../picture/picture.js';
 import { OPPONENT_NOISE_GAIN } from '../planes/opponent.js';
 import { blackLevel } from '../planes/selection.js';
+import { viewOpponentPlanes, viewPlanes } from '../planes/view.js';
 import { RegionTracker } from '../region/tracker.js';
 import { NoiseTracker, type Observation } from './tracker.js';
-import { viewOpponentPlanes, viewPlanes } from '../planes/view.js';
 
 /** Tracks the noise of brightness and of colour, into which RGB pictures are turned first. */
 export class LumaChromaObserver {

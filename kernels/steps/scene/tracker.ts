@@ -1,13 +1,13 @@
-import type { Polygon } from '../region/polygon.js';
 import type { Block, ComparedBlock } from '../noise/blocks.js';
-import { measureExposure, SAME_EXPOSURE, type Exposure } from './exposure.js';
-import { HISTORY_BYTES, MOST_MEASURED } from './history.js';
 import { Meter } from '../noise/meter.js';
 import { whiteNoise, type PlaneNoise } from '../noise/model.js';
 import { BlockPool } from '../noise/pool.js';
-import { isCut, isRepeat, thumbnail } from './scene.js';
 import { SiteFinder } from '../noise/sites.js';
 import type { PlaneView } from '../planes/view.js';
+import type { Polygon } from '../region/polygon.js';
+import { measureExposure, SAME_EXPOSURE, type Exposure } from './exposure.js';
+import { HISTORY_BYTES, MOST_MEASURED } from './history.js';
+import { isCut, isRepeat, thumbnail } from './scene.js';
 
 /** What the host learns of a frame before any kernel runs. Lists have an entry per plane. */
 export interface Observation {

@@ -1,6 +1,7 @@
 import type { Image } from '../../engine/image.js';
 import type { Surface } from '../../engine/surface.js';
 import type { Workspace } from '../../engine/workspace.js';
+import type { PictureFormat } from '../../picture/picture.js';
 import {
   buildPyramid,
   createField,
@@ -11,9 +12,8 @@ import {
   type MotionSettings,
   type Pyramid,
 } from '../motion/estimator.js';
-import type { WarpStyle } from '../warp/warp.js';
 import type { Observation } from '../scene/tracker.js';
-import type { PictureFormat } from '../../picture/picture.js';
+import type { WarpStyle } from '../warp/warp.js';
 import { createEstimate, Recursion, type Estimate, type Evidence } from './recursion.js';
 
 export interface TemporalSettings extends WarpStyle {

@@ -1,11 +1,11 @@
 import type { Image } from '../../engine/image.js';
 import { createSurface, type Surface } from '../../engine/surface.js';
 import type { Workspace } from '../../engine/workspace.js';
+import type { PictureFormat } from '../../picture/picture.js';
 import { createField } from '../motion/estimator.js';
+import { copySurface } from '../planes/kernels.js';
 import { invertExposure } from '../scene/exposure.js';
 import type { Observation } from '../scene/tracker.js';
-import type { PictureFormat } from '../../picture/picture.js';
-import { copySurface } from '../planes/kernels.js';
 import { ForwardFilter, type FusedFrame, type TemporalSettings } from './forward.js';
 import { createEstimate, type Estimate, type Transition } from './recursion.js';
 

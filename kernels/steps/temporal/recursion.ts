@@ -1,13 +1,13 @@
 import { layersOf, type Image } from '../../engine/image.js';
 import { createSurface, groupShift, ofGroup, type Surface } from '../../engine/surface.js';
 import type { Workspace } from '../../engine/workspace.js';
-import { createField, halved } from '../motion/estimator.js';
-import { warpSurface, type WarpStyle } from '../warp/warp.js';
-import { coarseness, type PlaneNoise } from '../noise/model.js';
-import type { Exposure } from '../scene/exposure.js';
-import { mean } from '../planes/statistics.js';
 import { planeSizes, type PictureFormat } from '../../picture/picture.js';
+import { createField, halved } from '../motion/estimator.js';
+import { coarseness, type PlaneNoise } from '../noise/model.js';
 import { copySurface } from '../planes/kernels.js';
+import { mean } from '../planes/statistics.js';
+import type { Exposure } from '../scene/exposure.js';
+import { warpSurface, type WarpStyle } from '../warp/warp.js';
 import { CELL, FUSE, GAIN, RESIDUAL, STATE } from './kernels.js';
 
 /** A frame fused with its history, and for each of its images the cells that say how far it can be trusted. */

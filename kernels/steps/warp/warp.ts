@@ -1,8 +1,9 @@
 import type { Image } from '../../engine/image.js';
 import { groupShift, ofGroup, type Surface } from '../../engine/surface.js';
 import type { Workspace } from '../../engine/workspace.js';
+import { BLOCK } from '../motion/kernels.js';
 import type { Exposure } from '../scene/exposure.js';
-import { BLOCK, PHASES, TAPS, WARP, WARP_OVERLAPPED } from '../motion/kernels.js';
+import { PHASES, TAPS, WARP, WARP_OVERLAPPED } from './kernels.js';
 
 /** Between the sine window (1) and Hann's (2). Flatter windows average more of the neighbours' errors away. */
 const FADE_POWER = 1.3;

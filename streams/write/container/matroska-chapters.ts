@@ -1,7 +1,7 @@
 // The binding cannot give a muxer chapters. They are appended to the finished file instead, and listed in its seek
 // head, behind which FFmpeg leaves room. The element numbers are those of RFC 9559.
 import { appendFile, open } from 'node:fs/promises';
-import type { Chapter } from '../../av/chapters.js';
+import type { Chapter } from '../../frames/source.js';
 
 const ID = {
   segment: '18538067',

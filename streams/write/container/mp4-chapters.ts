@@ -2,7 +2,7 @@
 // points at, so one is added to the finished file. The index is at the end, so no other data moves.
 // The boxes are those of ISO/IEC 14496-12, and the samples those of 3GPP TS 26.245.
 import { appendFile, open, truncate } from 'node:fs/promises';
-import type { Chapter } from '../../av/chapters.js';
+import type { Chapter } from '../../frames/source.js';
 import { TIMED_TEXT_STYLE, timedTextSample } from '../tracks/subtitles.js';
 
 const HEADER = 8;

@@ -1,20 +1,22 @@
 import * as ff from 'node-av/constants';
 import { FormatContext, Packet, Rational, type Stream } from 'node-av/lib';
 import { UsageError } from '../../../kernels/options/errors.js';
-import { type Frame, type Ratio, ratioValue } from '../../frames/frame.js';
-import type { Output } from '../output.js';
-import type { Warn } from '../../frames/warnings.js';
-import { count } from '../../frames/wording.js';
 import { cutChapters } from '../../av/chapters.js';
-import type { Container } from './containers.js';
 import { type AvOptions, lastingTags, setTags, withDictionary } from '../../av/dictionary.js';
 import { check, withLoggedErrors } from '../../av/log.js';
-import { addMatroskaChapters } from './matroska-chapters.js';
-import { addMp4Chapters } from './mp4-chapters.js';
-import { nameOf, type Source } from '../../av/tracks.js';
-import type { Timeline } from './timeline.js';
+import { nameOf } from '../../av/tracks.js';
+import type { Frame } from '../../frames/frame.js';
+import { type Ratio, ratioValue } from '../../frames/ratio.js';
+import type { Source } from '../../frames/source.js';
+import type { Warn } from '../../frames/warnings.js';
+import { count } from '../../frames/wording.js';
+import type { Output } from '../output.js';
 import { TrackCopier } from '../tracks/track-copier.js';
 import { muxerOptionsFor, muxerTakes, planTracks, type StreamPlan, type TrackPlan } from '../tracks/track-plans.js';
+import type { Container } from './containers.js';
+import { addMatroskaChapters } from './matroska-chapters.js';
+import { addMp4Chapters } from './mp4-chapters.js';
+import type { Timeline } from './timeline.js';
 
 export interface VideoPlan extends StreamPlan {
   /** The encoder's name, for messages. */

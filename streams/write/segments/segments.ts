@@ -4,18 +4,18 @@ import { createHash } from 'node:crypto';
 import { type FileHandle, open } from 'node:fs/promises';
 import type { Packet } from 'node-av/lib';
 import type { OperatorFunction } from 'rxjs';
-import type { EncodeOptions } from '../encode.js';
 import { stage } from '../../frames/flow.js';
 import type { Frame } from '../../frames/frame.js';
-import { Output } from '../output.js';
 import type { Span } from '../../frames/span.js';
 import { createWarn } from '../../frames/warnings.js';
 import { atTime } from '../../frames/wording.js';
 import { warnOfLostSideData } from '../audit.js';
-import { containerFor } from '../container/containers.js';
-import { packPacket, packSummary, readPackets, type SegmentSummary } from './segment-file.js';
-import type { VideoEncoder } from '../video/video-encoder.js';
 import { EncodingWriter, startEncoding } from '../av-writer.js';
+import { containerFor } from '../container/containers.js';
+import { Output } from '../output.js';
+import type { VideoEncoder } from '../video/video-encoder.js';
+import type { EncodeOptions } from '../writer.js';
+import { packPacket, packSummary, readPackets, type SegmentSummary } from './segment-file.js';
 
 /** The whole output that a segment belongs to. */
 export interface Whole {

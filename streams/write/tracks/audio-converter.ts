@@ -1,11 +1,12 @@
 import * as ff from 'node-av/constants';
 import { avChannelLayoutDefault, avChannelLayoutDescribe, avGetSampleFmtName, Codec, CodecContext } from 'node-av/lib';
 import { type CodecParameters, type Frame, type Packet, Rational } from 'node-av/lib';
-import { type Ratio, ratioValue } from '../../frames/frame.js';
 import { Decoder } from '../../av/decoder.js';
 import { encodeFrame } from '../../av/encode-frame.js';
 import { Graph } from '../../av/graph.js';
-import { createParameters, type Track } from '../../av/tracks.js';
+import { createParameters } from '../../av/tracks.js';
+import { type Ratio, ratioValue } from '../../frames/ratio.js';
+import type { Track } from '../../frames/source.js';
 
 type ChannelLayout = CodecContext['channelLayout'];
 

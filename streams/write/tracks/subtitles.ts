@@ -1,8 +1,8 @@
 // Converts text subtitles packet by packet; the binding has no subtitle codecs. Cues pass through SubRip's markup.
 import * as ff from 'node-av/constants';
 import type { CodecParameters } from 'node-av/lib';
-import type { Container } from '../container/containers.js';
 import { createParameters } from '../../av/tracks.js';
+import type { Container } from '../container/containers.js';
 
 type TextCodec = NonNullable<Container['textCodec']>;
 

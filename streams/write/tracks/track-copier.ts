@@ -1,7 +1,7 @@
 import * as ff from 'node-av/constants';
 import type { Packet } from 'node-av/lib';
-import { ratioValue } from '../../frames/frame.js';
-import type { PacketReader } from '../../av/tracks.js';
+import { ratioValue } from '../../frames/ratio.js';
+import type { PacketReader } from '../../frames/source.js';
 import type { Timeline } from '../container/timeline.js';
 import type { TrackPlan } from './track-plans.js';
 

@@ -2,12 +2,13 @@
 import { devNull } from 'node:os';
 import * as ff from 'node-av/constants';
 import { type CodecParameters, FormatContext, type Packet, Rational } from 'node-av/lib';
-import type { Ratio } from '../../frames/frame.js';
+import { findTag, lastingTags, withDictionary } from '../../av/dictionary.js';
+import { createParameters, nameOf } from '../../av/tracks.js';
+import type { Ratio } from '../../frames/ratio.js';
+import type { Tags, Source, Track } from '../../frames/source.js';
 import type { Warn } from '../../frames/warnings.js';
-import { AudioConverter } from './audio-converter.js';
 import type { Container } from '../container/containers.js';
-import { findTag, lastingTags, type Tags, withDictionary } from '../../av/dictionary.js';
-import { createParameters, nameOf, type Source, type Track } from '../../av/tracks.js';
+import { AudioConverter } from './audio-converter.js';
 import { cueConverter, textParameters } from './subtitles.js';
 
 /** A stream of the output. */

@@ -1,13 +1,13 @@
 import * as ff from 'node-av/constants';
 import type { Frame as AvFrame } from 'node-av/lib';
 import { chromaShift, type PictureFormat, sameFormat, type Size } from '../../../kernels/picture/picture.js';
-import { type Frame, UNSPECIFIED } from '../../frames/frame.js';
-import type { Warn } from '../../frames/warnings.js';
-import { atTime, describeFormat, describeSamples } from '../../frames/wording.js';
 import { colourOf, pixelFormatOf, toAvFrame, toPicture } from '../../av/av-frame.js';
 import { Graph } from '../../av/graph.js';
 import { closestPixelFormat, type Layout, planarLayout, planarTwin } from '../../av/pixel-formats.js';
 import { findSideData, orientationOf, ROTATION } from '../../av/side-data.js';
+import { type Frame, UNSPECIFIED } from '../../frames/frame.js';
+import type { Warn } from '../../frames/warnings.js';
+import { atTime, describeFormat, describeSamples } from '../../frames/wording.js';
 
 /** What an encoder or a container can take. */
 export interface Constraints {

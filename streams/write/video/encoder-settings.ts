@@ -2,13 +2,14 @@ import * as ff from 'node-av/constants';
 import { avGetCodecName, avIsHardwarePixelFormat, Codec, CodecContext, Option } from 'node-av/lib';
 import { UsageError } from '../../../kernels/options/errors.js';
 import { chromaShift } from '../../../kernels/picture/picture.js';
-import type { EncodeOptions } from '../encode.js';
-import { type Frame, ratioValue } from '../../frames/frame.js';
-import type { Constraints } from './conformer.js';
-import type { Container } from '../container/containers.js';
 import type { AvOptions } from '../../av/dictionary.js';
 import { nameOfPixelFormat } from '../../av/pixel-formats.js';
 import { spellHdr10 } from '../../av/side-data.js';
+import type { Frame } from '../../frames/frame.js';
+import { ratioValue } from '../../frames/ratio.js';
+import type { Container } from '../container/containers.js';
+import type { EncodeOptions } from '../writer.js';
+import type { Constraints } from './conformer.js';
 
 interface Quality {
   /** The default, chosen to be visually transparent, and the limits. */

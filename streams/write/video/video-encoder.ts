@@ -1,8 +1,9 @@
 import * as ff from 'node-av/constants';
 import { type Codec, CodecContext, type CodecParameters, type Frame as AvFrame } from 'node-av/lib';
 import { Option, OutputFormat, type Packet, Rational } from 'node-av/lib';
-import type { EncodeOptions } from '../encode.js';
-import { type Frame, inverse, type Ratio, ratioValue } from '../../frames/frame.js';
+import type { EncodeOptions } from '../writer.js';
+import type { Frame } from '../../frames/frame.js';
+import { inverse, type Ratio, ratioValue } from '../../frames/ratio.js';
 import type { Warn } from '../../frames/warnings.js';
 import { atTime } from '../../frames/wording.js';
 import { Conformer } from './conformer.js';

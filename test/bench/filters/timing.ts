@@ -1,9 +1,9 @@
 import { parseChain } from '../../../kernels/chain/chain.js';
 import type { Gpu } from '../../../kernels/engine/gpu/device.js';
 import { GpuWorkspace } from '../../../kernels/engine/gpu/workspace.js';
-import type { Kernel } from '../../../kernels/engine/kernel.js';
+import type { Kernel, DeviceKind } from '../../../kernels/engine/kernel.js';
 import { createSurface, type Surface } from '../../../kernels/engine/surface.js';
-import type { DeviceKind, Workspace } from '../../../kernels/engine/workspace.js';
+import type { Workspace } from '../../../kernels/engine/workspace.js';
 import { findFilter } from '../../../kernels/filters/catalogue.js';
 import type { Picture } from '../../../kernels/picture/picture.js';
 import { unpack } from '../../../kernels/steps/samples/kernels.js';

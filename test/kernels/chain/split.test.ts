@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { parseChain } from '../../../kernels/chain/chain.js';
 import { createGpuEngine } from '../../../kernels/chain/gpu-engine.js';
-import { range } from '../../../kernels/filters/median/network.js';
-import type { Picture } from '../../../kernels/picture/picture.js';
 import { planBands } from '../../../kernels/chain/split/bands.js';
 import { splitAcross, type LimitedEngine } from '../../../kernels/chain/split/engine.js';
+import { range } from '../../../kernels/filters/median/network.js';
+import type { Picture } from '../../../kernels/picture/picture.js';
 import { withImpulses } from '../../support/damage.js';
 import { openGpu } from '../../support/devices.js';
 import { bars, hushframe, make, pixels, scratch } from '../../support/media.js';

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { mean } from '../../../kernels/steps/planes/statistics.js';
 import type { Picture } from '../../../kernels/picture/picture.js';
+import { mean } from '../../../kernels/steps/planes/statistics.js';
 import { ADAPTERS, CPU, cpuDevice, DEVICES, runChain } from '../../support/devices.js';
 import {
   AWKWARD_FORMATS,

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS, type Border } from '../../../kernels/steps/border/border.js';
 import { gaussianScans } from '../../../kernels/filters/gaussian/scans.js';
 import type { Picture } from '../../../kernels/picture/picture.js';
+import { BORDERS, type Border } from '../../../kernels/steps/border/border.js';
 import { mapPlanes } from '../../reference/border.js';
 import { Plane, toPlanes } from '../../reference/plane.js';
 import { boxMean, recurse } from '../../reference/recursive.js';

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS } from '../../../kernels/steps/border/border.js';
 import { parseChain } from '../../../kernels/chain/chain.js';
 import { PRESET_NAMES } from '../../../kernels/filters/convolve/presets.js';
 import { chooseMethod } from '../../../kernels/filters/convolve/sums.js';
 import { UsageError } from '../../../kernels/options/errors.js';
+import { BORDERS } from '../../../kernels/steps/border/border.js';
 import { convolve, convolveJointly, type Kernel3d } from '../../reference/convolve.js';
 import { toPlanes } from '../../reference/plane.js';
 import { ADAPTERS, HARDWARE_SHAPED, LLVMPIPE, runChain } from '../../support/devices.js';

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS, type Border } from '../../../kernels/steps/border/border.js';
 import { parseChain } from '../../../kernels/chain/chain.js';
-import { UsageError } from '../../../kernels/options/errors.js';
 import { readScans } from '../../../kernels/filters/iir/filter.js';
+import { UsageError } from '../../../kernels/options/errors.js';
 import type { Picture } from '../../../kernels/picture/picture.js';
+import { BORDERS, type Border } from '../../../kernels/steps/border/border.js';
 import { planScans } from '../../../kernels/steps/recursive/plan.js';
 import { mapPlanes } from '../../reference/border.js';
 import { Plane } from '../../reference/plane.js';

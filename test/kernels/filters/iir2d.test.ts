@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS } from '../../../kernels/steps/border/border.js';
 import { parseChain } from '../../../kernels/chain/chain.js';
+import { BORDERS } from '../../../kernels/steps/border/border.js';
 import { mapPlanes } from '../../reference/border.js';
 import { iir2d } from '../../reference/iir2d.js';
 import { ADAPTERS, HARDWARE_SHAPED } from '../../support/devices.js';

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS } from '../../../kernels/steps/border/border.js';
 import type { Picture } from '../../../kernels/picture/picture.js';
+import { BORDERS } from '../../../kernels/steps/border/border.js';
 import { isoline } from '../../reference/isoline.js';
 import { HAS_CLIPS, readClip, repaint, withNoise } from '../../support/damage.js';
 import { ADAPTERS } from '../../support/devices.js';

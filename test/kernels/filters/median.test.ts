@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS } from '../../../kernels/steps/border/border.js';
 import { parseChain } from '../../../kernels/chain/chain.js';
 import type { Picture } from '../../../kernels/picture/picture.js';
+import { BORDERS } from '../../../kernels/steps/border/border.js';
 import { median, separableMedian } from '../../reference/median.js';
 import { withImpulses } from '../../support/damage.js';
 import { ADAPTERS } from '../../support/devices.js';

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { ChannelCorrelation } from '../../../kernels/steps/noise/correlation.js';
 import type { PictureFormat } from '../../../kernels/picture/picture.js';
+import { ChannelCorrelation } from '../../../kernels/steps/noise/correlation.js';
 import { nlmeans, type NlmeansSettings } from '../../reference/nlmeans.js';
 import { CPU, DEVICES, HARDWARE_SHAPED, PLAIN_CPU, runChain } from '../../support/devices.js';
 import {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { BORDERS } from '../../../kernels/steps/border/border.js';
 import { parseChain } from '../../../kernels/chain/chain.js';
 import type { Picture } from '../../../kernels/picture/picture.js';
+import { BORDERS } from '../../../kernels/steps/border/border.js';
 import { toPlanes } from '../../reference/plane.js';
 import { resize } from '../../reference/resize.js';
 import { ADAPTERS, LLVMPIPE, runChain } from '../../support/devices.js';

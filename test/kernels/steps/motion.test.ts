@@ -1,11 +1,17 @@
 import { describe, expect, it } from 'vitest';
 import type { Arguments, Kernel, Parameters } from '../../../kernels/engine/kernel.js';
-import { buildPyramid, createField, createLevels, halved, MotionEstimator } from '../../../kernels/steps/motion/estimator.js';
-import { POLISH, SEARCH, SELECT } from '../../../kernels/steps/motion/kernels.js';
-import { warpSurface } from '../../../kernels/steps/warp/warp.js';
-import { SAME_EXPOSURE } from '../../../kernels/steps/scene/exposure.js';
-import { quantile } from '../../../kernels/steps/planes/statistics.js';
 import type { Size } from '../../../kernels/picture/picture.js';
+import {
+  buildPyramid,
+  createField,
+  createLevels,
+  halved,
+  MotionEstimator,
+} from '../../../kernels/steps/motion/estimator.js';
+import { POLISH, SEARCH, SELECT } from '../../../kernels/steps/motion/kernels.js';
+import { quantile } from '../../../kernels/steps/planes/statistics.js';
+import { SAME_EXPOSURE } from '../../../kernels/steps/scene/exposure.js';
+import { warpSurface } from '../../../kernels/steps/warp/warp.js';
 import { polish, search, select, warp, type Field, type Matching } from '../../reference/motion.js';
 import { Plane } from '../../reference/plane.js';
 import { CPU } from '../../support/devices.js';

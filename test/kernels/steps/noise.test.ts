@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { coarseness } from '../../../kernels/steps/noise/model.js';
-import { NoiseTracker } from '../../../kernels/steps/scene/tracker.js';
-import { viewPlanes } from '../../../kernels/steps/planes/view.js';
 import type { Picture } from '../../../kernels/picture/picture.js';
+import { coarseness } from '../../../kernels/steps/noise/model.js';
+import { viewPlanes } from '../../../kernels/steps/planes/view.js';
+import { NoiseTracker } from '../../../kernels/steps/scene/tracker.js';
 import { formatOf, paint } from '../../support/pictures.js';
 import { addNoise, noisyClip, texture } from '../../support/scenes.js';
 

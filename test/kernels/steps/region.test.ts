@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { range } from '../../../kernels/filters/median/network.js';
-import { LumaChromaObserver } from '../../../kernels/steps/scene/observer.js';
 import { type Picture } from '../../../kernels/picture/picture.js';
 import { Grid } from '../../../kernels/steps/region/grid.js';
 import { contains, nodeAt, segmentsMeet, type Polygon } from '../../../kernels/steps/region/polygon.js';
 import { criterion, fitSnake } from '../../../kernels/steps/region/snake.js';
+import { LumaChromaObserver } from '../../../kernels/steps/scene/observer.js';
 import type { Analysis } from '../../../src/analysis.js';
 import { Plane, toPlanes } from '../../reference/plane.js';
 import { HAS_CLIPS, readClip, repaint, withNoise } from '../../support/damage.js';

@@ -2,13 +2,13 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { from, lastValueFrom } from 'rxjs';
 import { expect, test } from 'vitest';
-import type { Picture, PictureFormat } from '../../../kernels/picture/picture.js';
 import type { Processor } from '../../../kernels/chain/processor.js';
+import type { Picture, PictureFormat } from '../../../kernels/picture/picture.js';
 import { encode, type Frame } from '../../../src/index.js';
 import { compare } from '../../../streams/filter/comparison.js';
 import { createFieldProcessor } from '../../../streams/filter/fields.js';
-import { Gate } from '../../../streams/frames/flow.js';
 import { UNKNOWN_COLOUR } from '../../../streams/frames/frame.js';
+import { Gate } from '../../../streams/frames/gate.js';
 import { framesOf, scratch } from '../../support/media.js';
 import { formatOf, paint, testPicture } from '../../support/pictures.js';
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
-import { capture, streamTarget } from '../../../streams/live/capture.js';
 import { Span } from '../../../streams/frames/span.js';
+import { capture, streamTarget } from '../../../streams/live/capture.js';
 import { jpegOf, startMjpegCamera, startRtspCamera } from '../../support/live-streams.js';
 import { startServer, until, watch } from '../../support/live.js';
 import { hushframe, probe, scratch } from '../../support/media.js';

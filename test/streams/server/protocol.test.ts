@@ -1,9 +1,15 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parseChain } from '../../../kernels/chain/chain.js';
-import { UsageError } from '../../../kernels/options/errors.js';
 import { FILTERS } from '../../../kernels/filters/catalogue.js';
-import { adjustableOptions, applySetting, packPicture, parseControl, unpackPicture } from '../../../streams/protocol.js';
+import { UsageError } from '../../../kernels/options/errors.js';
+import {
+  adjustableOptions,
+  applySetting,
+  packPicture,
+  parseControl,
+  unpackPicture,
+} from '../../../streams/protocol.js';
 
 const SEEDED = { seed: 4, numRuns: 300 };
 

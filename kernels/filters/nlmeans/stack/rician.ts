@@ -1,7 +1,7 @@
-import { quantile } from '../../../steps/planes/statistics.js';
-import type { PlaneView } from '../../../steps/planes/view.js';
 import type { PictureFormat } from '../../../picture/picture.js';
 import { blackLevel } from '../../../steps/planes/selection.js';
+import { quantile } from '../../../steps/planes/statistics.js';
+import type { PlaneView } from '../../../steps/planes/view.js';
 
 /** The first `ricianChannels` of a kernel's channels are magnitudes, counted from `black`. */
 export const RICIAN_PARAMETERS = { ricianChannels: 'int', black: 'float' } as const;

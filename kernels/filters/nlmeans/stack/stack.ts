@@ -1,8 +1,8 @@
 import { layersOf, type Image } from '../../../engine/image.js';
 import { MAX_LOOP_TURNS } from '../../../engine/kernel.js';
 import type { Workspace } from '../../../engine/workspace.js';
-import { range } from '../../median/network.js';
 import type { Size } from '../../../picture/picture.js';
+import { range } from '../../median/network.js';
 import { offsetsPerPass } from '../kernel.js';
 import type { NlmeansSettings } from '../options.js';
 import { NOISE_DISTANCE, WEIGHT_WIDTHS } from '../window.js';

@@ -1,12 +1,12 @@
+import type { Stage } from '../../../engine/filter.js';
 import { layersOf } from '../../../engine/image.js';
 import { createSurface, groupShift, planesOf, type Surface } from '../../../engine/surface.js';
 import type { Workspace } from '../../../engine/workspace.js';
-import type { Stage } from '../../../engine/filter.js';
-import { NoiseTracker } from '../../../steps/scene/tracker.js';
-import { viewPlanes } from '../../../steps/planes/view.js';
 import { planeSizes, type PictureFormat } from '../../../picture/picture.js';
 import { copyImage, mixPlanes, SHRINK } from '../../../steps/planes/kernels.js';
 import { blackLevel } from '../../../steps/planes/selection.js';
+import { viewPlanes } from '../../../steps/planes/view.js';
+import { NoiseTracker } from '../../../steps/scene/tracker.js';
 import type { NlmeansSettings } from '../options.js';
 import { magnitudePlanes, ricianSigma, type RicianArguments } from './rician.js';
 import { Stack } from './stack.js';
