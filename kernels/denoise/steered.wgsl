@@ -13,6 +13,11 @@ fn channel_at(p: vec2i, channel: i32) -> f32 {
   return guide_at(p.x, p.y, 0);
 }
 
+fn eight_from_image(p: vec2i, channel: i32) -> Eight {
+  if (channel < layers) { return Eight(source_four(p.x, p.y, channel), source_four(p.x + 4, p.y, channel)); }
+  return Eight(guide_four(p.x, p.y, 0), guide_four(p.x + 4, p.y, 0));
+}
+
 fn middle_four(row: Eight) -> vec4f {
   return vec4f(row.left.zw, row.right.xy);
 }

@@ -19,6 +19,8 @@ export interface CpuPlatform {
   readonly threads: number;
   /** A faster way than `set` to copy to and from shared memory. */
   readonly copy?: CopyBytes;
+  /** Shared memory reserves all its addresses at once, and a phone may refuse the default of 4 GB. */
+  readonly maxMemoryBytes?: number;
   startThread(setup: WorkerSetup): Thread;
 }
 
@@ -35,7 +37,7 @@ const JOB_BYTES = 64 << 10;
 export class CpuWorkspace implements Workspace {
   readonly kind = 'cpu';
   readonly timings = new Map<string, number>();
-  readonly #heap = new Heap();
+  readonly #heap: Heap;
   readonly #threads: Thread[];
   readonly #idleLoans: Loan[] = [];
   #passes: Pass[] = [];
@@ -45,6 +47,7 @@ export class CpuWorkspace implements Workspace {
   #closed = false;
 
   constructor(private readonly platform: CpuPlatform) {
+    this.#heap = new Heap(platform.maxMemoryBytes);
     const { memory } = this.#heap;
     const { module, threads } = platform;
     this.#threads = Array.from({ length: threads }, (_, index) =>

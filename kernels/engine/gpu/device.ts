@@ -17,16 +17,25 @@ export interface GpuOptions {
 /** Some of these do not call themselves fallback adapters. */
 const SOFTWARE_ADAPTERS = /llvmpipe|lavapipe|swiftshader|softpipe|basic render|warp/i;
 
-/** The defaults would stop at small pictures and, in compatibility mode, small workgroups. */
-const RAISED_LIMITS = [
-  'maxBufferSize',
-  'maxStorageBufferBindingSize',
-  'maxStorageBuffersPerShaderStage',
-  'maxComputeInvocationsPerWorkgroup',
-  'maxComputeWorkgroupSizeX',
-  'maxComputeWorkgroupSizeY',
-  'maxComputeWorkgroupStorageSize',
-] as const;
+/**
+ * What every WebGPU adapter guarantees, and so all that a kernel may use: a device that asks for no more refuses on any
+ * machine what a Raspberry Pi would. They are named because compatibility mode starts lower.
+ */
+const GUARANTEED_LIMITS = {
+  maxComputeInvocationsPerWorkgroup: 256,
+  maxComputeWorkgroupSizeX: 256,
+  maxComputeWorkgroupSizeY: 256,
+};
+
+function limitsToAsk({ limits }: GPUAdapter): Record<string, number> {
+  const names = Object.keys(GUARANTEED_LIMITS) as (keyof typeof GUARANTEED_LIMITS)[];
+  return {
+    ...Object.fromEntries(names.map((name) => [name, Math.min(GUARANTEED_LIMITS[name], limits[name])])),
+    // Only the size of the picture depends on these.
+    maxBufferSize: limits.maxBufferSize,
+    maxStorageBufferBindingSize: limits.maxStorageBufferBindingSize,
+  };
+}
 
 export function describeAdapter({ info }: GPUAdapter): { name: string; software: boolean } {
   const name = (info.device || info.description || `${info.vendor} ${info.architecture}`).replace(/-+/g, ' ').trim();
@@ -52,7 +61,7 @@ export class Gpu {
   static async open(adapter: GPUAdapter, options: GpuOptions = {}): Promise<Gpu> {
     const { name, software } = describeAdapter(adapter);
     const device = await adapter.requestDevice({
-      requiredLimits: Object.fromEntries(RAISED_LIMITS.map((limit) => [limit, adapter.limits[limit]])),
+      requiredLimits: limitsToAsk(adapter),
       requiredFeatures: options.timed && adapter.features.has('timestamp-query') ? ['timestamp-query'] : [],
     });
     return new Gpu(device, name, options.kind ?? (software ? 'software' : 'hardware'));
