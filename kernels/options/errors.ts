@@ -3,7 +3,12 @@ export class UsageError extends Error {
   override readonly name = 'UsageError';
 }
 
-/** The GPU went away in mid-run. The work can be done again on another engine. */
-export class DeviceLostError extends Error {
+/** The GPU failed at its work, which can be done again on another engine. */
+export class GpuError extends Error {
+  override readonly name: string = 'GpuError';
+}
+
+/** The GPU went away, or stopped answering, in mid-run. */
+export class DeviceLostError extends GpuError {
   override readonly name = 'DeviceLostError';
 }
