@@ -5,6 +5,7 @@ set -euo pipefail
 packages=(
   ffmpeg                                      # makes and inspects test files; the benchmarks' peer
   chromium                                    # browser tests, and the SwiftShader adapter
+  firefox-esr                                 # browser tests
   redis-server                                # the batch queue's tests and benchmark
   libegl1 libgles2 libegl-mesa0 libgl1-mesa-dri # the llvmpipe adapter
 )

@@ -1,5 +1,6 @@
 import { BehaviorSubject, lastValueFrom, map, pairwise, Subject, tap, type OperatorFunction } from 'rxjs';
 import type { Chain } from '../../kernels/chain/chain.js';
+import { Governor } from '../../kernels/chain/governor.js';
 import type { EngineOptions } from '../engines/index.js';
 import { filterFrames, type FilteredFrame } from '../filter/filter-frames.js';
 import { ratioValue } from '../frames/ratio.js';
@@ -8,7 +9,6 @@ import { applySetting, type LiveState, type LiveStats, type Setting, type Source
 import type { EncodeProgress } from '../write/encode.js';
 import type { EncodeOptions } from '../write/writer.js';
 import type { CameraOptions } from './camera-settings.js';
-import { Governor } from './governor.js';
 import { locateLiveInput } from './live-input.js';
 import { LiveSource, type LiveFrame, type SourceOptions } from './live-source.js';
 import { planRecording } from './recording.js';

@@ -1,5 +1,5 @@
-import type { Chain } from '../../kernels/chain/chain.js';
-import { DENOISE_OPTIONS } from '../../kernels/denoise/options.js';
+import type { Chain } from './chain.js';
+import { DENOISE_OPTIONS } from '../denoise/options.js';
 
 /** What happened in about one second. */
 export interface Load {

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { parseChain } from '../../../kernels/chain/chain.js';
-import { Governor, type Load } from '../../../streams/live/governor.js';
+import { Governor, type Load } from '../../../kernels/chain/governor.js';
 
 const OVERLOADED = { framesIn: 30, dropped: 10, busy: 2 };
 const IDLE = { framesIn: 30, dropped: 0, busy: 0.2 };
