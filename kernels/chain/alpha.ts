@@ -12,7 +12,8 @@ export function withAlphaThrough(main: Processor, open: () => Processor): Proces
 
   async function filterAlpha({ format, alpha }: Picture): Promise<Samples | undefined> {
     if (!alpha) return undefined;
-    const grey = { ...format, model: 'grey', subsampling: '4:4:4', range: 'full' } as const;
+    // The subsampling stays, so that `crop` rounds its corner as it does for the colours.
+    const grey = { ...format, model: 'grey', range: 'full' } as const;
     const [filtered] = await (opacity ??= open()).push({ format: grey, planes: [alpha] });
     return filtered.planes[0];
   }

@@ -1,6 +1,7 @@
-import { findFilter } from '../filters/catalogue.js';
+import { FILTERS, findFilter } from '../filters/catalogue.js';
 import { UsageError } from '../options/errors.js';
 import { resolveOptions, type OptionValues } from '../options/options.js';
+import type { Size } from '../picture/picture.js';
 
 /** One filter of a chain, by name, with checked options. Plain data, so that it can go to another process. */
 export interface Step {
@@ -30,15 +31,19 @@ export function readChain(text: string): WrittenStep[] {
     const [name, ...rest] = split(step, '=');
     const filter = unquote(name);
     if (filter === '') throw new UsageError(`the chain ${JSON.stringify(text)} has a step with no filter name`);
+    const { fromFfmpeg } = FILTERS.find((known) => known.name === filter) ?? {};
+    const unnamed: string[] = [];
     const options = new Map<string, string>();
     for (const pair of rest.length > 0 ? split(rest.join('='), ':') : []) {
       const [key, ...value] = split(pair, '=');
-      if (value.length === 0)
+      if (value.length === 0 && (!fromFfmpeg || options.size > 0))
         throw new UsageError(`${filter}: write options as name=value, not ${JSON.stringify(pair)}`);
       if (options.has(unquote(key))) throw new UsageError(`${filter}: ${unquote(key)} is given twice`);
-      options.set(unquote(key), unquote(value.join('=')));
+      if (value.length === 0) unnamed.push(unquote(key));
+      else options.set(unquote(key), unquote(value.join('=')));
     }
-    return { filter, options: Object.fromEntries(options) };
+    const named = Object.fromEntries(options);
+    return { filter, options: fromFfmpeg?.({ unnamed, named }) ?? named };
   });
 }
 
@@ -74,6 +79,18 @@ export function needsGpuFor({ filter, options }: Step): string | undefined {
   if (!definition.runsOnCpu) return filter;
   const setting = definition.gpuOnlySetting?.(options);
   return setting && `${filter}=${setting}`;
+}
+
+/** How many times as wide and as high a chain makes the pixels of a picture of `size`, if what it shows keeps its shape. */
+export function pixelStretch(chain: Chain, size: Size): Size {
+  let [width, height] = [1, 1];
+  for (const { filter, options } of chain) {
+    const definition = findFilter(filter);
+    const next = definition.outputSize?.(size, options) ?? size;
+    if (!definition.crops) [width, height] = [(width * size.width) / next.width, (height * size.height) / next.height];
+    size = next;
+  }
+  return { width, height };
 }
 
 /** Whether the chains differ only in options that a running filter can take. */

@@ -17,3 +17,6 @@ export { measureResidual } from '../steps/temporal/residual.simd';
 export { wiener } from '../steps/wiener/wiener.simd';
 export { despeckle } from '../filters/despeckle/despeckle.simd';
 export { restoreSurround } from '../steps/region/surround.simd';
+export { scanLines } from '../steps/recursive/scan.simd';
+export { resampleLines } from '../filters/resize/resample.simd';
+export { unsharp } from '../filters/unsharp/unsharp.simd';

@@ -1,4 +1,5 @@
 import type { OptionDeclarations, Options } from '../options/options.js';
+import type { Written } from '../options/spelling.js';
 import type { Picture, PictureFormat, Size } from '../picture/picture.js';
 import type { Surface } from './surface.js';
 import type { Workspace } from './workspace.js';
@@ -41,10 +42,14 @@ export interface Filter<D extends OptionDeclarations = OptionDeclarations> {
   readonly measures?: boolean;
   /** Whether 8-bit results are dithered, so that gradients which noise used to hide do not band. */
   readonly dithers?: boolean;
+  /** For a filter that also takes FFmpeg's spelling, such as values with no names: the options that are meant. */
+  readonly fromFfmpeg?: (written: Written) => Record<string, string | undefined>;
   /** Refuses, with a UsageError, values that are each in range but wrong together. Runs before any frame is read. */
   check?(options: Options<D>): void;
-  /** For a filter that scales the picture: the size of its result. Alpha goes through such filters too. */
+  /** For a filter that scales or crops the picture: the size of its result. Alpha goes through such filters too. */
   outputSize?(input: Size, options: Options<D>): Size;
+  /** For a filter with an `outputSize`: whether it cuts the picture, and so leaves the pixels' shape alone. */
+  readonly crops?: boolean;
   /** Left out, or nothing, where a result can depend on the whole picture, so that it cannot be split. */
   footprint?(options: Options<D>): Footprint | undefined;
   /** Allocates all that the stage will need. Only `live` options can differ in later calls to the stage. */

@@ -4,6 +4,7 @@ import { UsageError } from '../options/errors.js';
 import { bilateral } from './bilateral/filter.js';
 import { box } from './box/filter.js';
 import { convolve } from './convolve/filter.js';
+import { crop } from './crop/filter.js';
 import { despeckle } from './despeckle/filter.js';
 import { gaussian } from './gaussian/filter.js';
 import { iir } from './iir/filter.js';
@@ -31,6 +32,7 @@ export const FILTERS = [
   unsharp,
   iir,
   resize,
+  crop,
   iir2d,
   convolve,
   notch,

@@ -43,6 +43,12 @@ export function wholeSize({ width, height, field }: PictureFormat): Size {
   return { width, height: field?.frameHeight ?? height };
 }
 
+/** @internal The inverse of `wholeSize`. */
+export function formatAtSize(format: PictureFormat, { width, height }: Size): PictureFormat {
+  if (!format.field) return { ...format, width, height };
+  return { ...format, width, height: Math.ceil(height / 2), field: { ...format.field, frameHeight: height } };
+}
+
 const CHROMA_SHIFTS: Record<Subsampling, { x: number; y: number }> = {
   '4:4:4': { x: 0, y: 0 },
   '4:4:0': { x: 0, y: 1 },

@@ -4,7 +4,7 @@ import { createProcessor, type Processor } from '../../kernels/chain/processor.j
 import { DeviceLostError } from '../../kernels/options/errors.js';
 import { type Picture, type PictureFormat, sameFormat } from '../../kernels/picture/picture.js';
 import { type EngineOptions, type Engines, openEngines } from '../engines/index.js';
-import { streamAtSize } from '../frames/aspect.js';
+import { streamAfter } from '../frames/aspect.js';
 import { stage, type StageContext } from '../frames/flow.js';
 import type { Frame } from '../frames/frame.js';
 import { createWarn, type WarningOptions } from '../frames/warnings.js';
@@ -111,10 +111,11 @@ class Filtering {
   }
 
   private deliver(processor: Processor, result: Promise<Picture[]>): void {
+    const { chain } = this.run!;
     const delivery = Promise.all([result, this.deliveries.at(-1)]).then(([pictures]) => {
       for (const { format, planes, alpha } of pictures) {
         const before = this.pending.shift()!;
-        const after = { ...before, format, planes, alpha, stream: streamAtSize(before, format) };
+        const after = { ...before, format, planes, alpha, stream: streamAfter(before, chain) };
         this.context.emit({ before, after, noise: processor.noise, engine: this.engines!.description });
       }
     });

@@ -1,20 +1,18 @@
-import type { Size } from '../../kernels/picture/picture.js';
+import { type Chain, pixelStretch } from '../../kernels/chain/chain.js';
 import type { Frame, VideoStream } from './frame.js';
+import { nearestRatio, ratioValue } from './ratio.js';
 
 /** H.264 and HEVC give each term of a pixel aspect 16 bits. */
 const MAX_TERM = 0xffff;
 
-function commonDivisor(a: number, b: number): number {
-  return b === 0 ? a : commonDivisor(b, a % b);
+/** A pixel's width over its height. Pixels of no stated shape are square. */
+export function pixelShape({ pixelAspect }: VideoStream): number {
+  return ratioValue(pixelAspect) || 1;
 }
 
-/** A frame's stream, with the pixel aspect at which a picture of `size` is shown in the frame's shape. */
-export function streamAtSize({ stream, format }: Frame, size: Size): VideoStream {
-  const [wider, taller] = [format.width * size.height, format.height * size.width];
-  if (wider === taller) return stream;
-  const stated = stream.pixelAspect.num > 0 ? stream.pixelAspect : { num: 1, den: 1 };
-  const terms = [stated.num * wider, stated.den * taller];
-  const divisor = Math.max(commonDivisor(terms[0], terms[1]), Math.max(...terms) / MAX_TERM);
-  const [num, den] = terms.map((term) => Math.max(Math.round(term / divisor), 1));
-  return { ...stream, pixelAspect: { num, den } };
+/** A frame's stream, with the pixel aspect at which the chain's result shows things in their own shape. */
+export function streamAfter({ stream, format }: Frame, chain: Chain): VideoStream {
+  const { width, height } = pixelStretch(chain, format);
+  if (width === height) return stream;
+  return { ...stream, pixelAspect: nearestRatio((pixelShape(stream) * width) / height, MAX_TERM) };
 }

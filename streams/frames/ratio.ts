@@ -11,3 +11,17 @@ export function ratioValue({ num, den }: Ratio): number {
 export function inverse({ num, den }: Ratio): Ratio {
   return { num: den, den: num };
 }
+
+/** The last step of a value's continued fraction whose terms are at most `limit`. */
+export function nearestRatio(value: number, limit: number): Ratio {
+  let [earlier, ratio] = [
+    { num: 0, den: 1 },
+    { num: 1, den: 0 },
+  ];
+  for (let rest = value; ; rest = 1 / (rest % 1)) {
+    const whole = Math.floor(rest);
+    const next = { num: whole * ratio.num + earlier.num, den: whole * ratio.den + earlier.den };
+    if (!(Math.max(next.num, next.den) <= limit)) return { num: ratio.num || 1, den: ratio.den || 1 };
+    [earlier, ratio] = [ratio, next];
+  }
+}

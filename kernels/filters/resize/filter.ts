@@ -1,9 +1,19 @@
 import { defineFilter } from '../../engine/filter.js';
 import { UsageError } from '../../options/errors.js';
-import { MAX_PIXELS, MAX_SIDE, planeSizes, wholeSize, type PictureFormat, type Size } from '../../picture/picture.js';
+import { nameValues } from '../../options/spelling.js';
+import {
+  formatAtSize,
+  MAX_PIXELS,
+  MAX_SIDE,
+  planeSizes,
+  wholeSize,
+  type PictureFormat,
+  type Size,
+} from '../../picture/picture.js';
 import { BORDER_OPTION } from '../../steps/border/border.js';
 import { blackLevel } from '../../steps/planes/selection.js';
-import { resizeAxis, type Mapping } from './axis.js';
+import { resizeAxis } from './axis.js';
+import type { Mapping } from './resample.js';
 
 /** A side of 1 could put more samples under the spline than a software adapter will loop over. */
 const SIDE = { type: 'integer', min: 2, max: MAX_SIDE } as const;
@@ -24,13 +34,21 @@ function mapping(length: number, ratio: number, field?: PictureFormat['field']):
 export const resize = defineFilter({
   name: 'resize',
   summary: 'Scales the picture sharply, with cubic splines',
-  runsOnCpu: false,
+  runsOnCpu: true,
   options: {
     width: { ...SIDE, help: 'In pixels, before any rotation; by default it follows the height' },
     height: { ...SIDE, help: 'In pixels; by default it follows the width' },
     ...BORDER_OPTION,
   },
   outputSize,
+
+  fromFfmpeg(written) {
+    const pair = /^(\d+)x(\d+)$/.exec(written.unnamed.join(':'));
+    const unnamed = pair?.slice(1) ?? written.unnamed;
+    const values = nameValues('resize', { ...written, unnamed }, ['width', 'height'], { w: 'width', h: 'height' });
+    const stated = (side: string): string | undefined => (side === '-1' || side === '-2' ? undefined : side);
+    return { ...values, width: stated(values.width), height: stated(values.height) };
+  },
 
   check({ width, height }) {
     if (width === undefined && height === undefined) {
@@ -44,9 +62,7 @@ export const resize = defineFilter({
   createStage(workspace, input, options) {
     const before = wholeSize(input);
     const { width, height } = outputSize(before, options);
-    const format = input.field
-      ? { ...input, width, height: Math.ceil(height / 2), field: { ...input.field, frameHeight: height } }
-      : { ...input, width, height };
+    const format = formatAtSize(input, { width, height });
 
     const sources = planeSizes(input).slice(0, 2);
     const resizers = sources.map((size, plane) => {

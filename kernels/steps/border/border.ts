@@ -26,6 +26,16 @@ export function extensionAlong(axis: Axis, border: Border): Extension {
   return axis === 'x' ? 'repeat' : 'clamp';
 }
 
+/** As `fold` in border.wgsl: the sample that stands at `index`, or -1 past a constant border. */
+export function foldIndex(index: number, size: number, extension: Extension): number {
+  if (index >= 0 && index < size) return index;
+  if (extension === 'constant') return -1;
+  if (extension === 'clamp') return index < 0 ? 0 : size - 1;
+  const period = extension === 'mirror' ? 2 * size : size;
+  const wrapped = index - period * Math.floor(index / period);
+  return Math.min(wrapped, 2 * size - 1 - wrapped);
+}
+
 /** The footprint of a window filter. A picture that repeats downwards has no bands that stand alone. */
 export function windowFootprint(reach: number, border: Border): Footprint | undefined {
   return extensionAlong('y', border) === 'repeat' ? undefined : { reach };

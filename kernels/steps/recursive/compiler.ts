@@ -21,6 +21,29 @@ const WHOLE_LINE = 1 << 20;
 /** As `@workgroup_size` in the shaders. */
 const WORKGROUP = { width: 64, height: 1 };
 
+/** For the cpu engine's kernels over whole lines: sixteen columns share their cache lines. */
+export const LINES_TILE = { width: 16, height: 1 };
+
+export function linesOf({ result, vertical }: { result: Image; vertical: number }): Extent {
+  return { width: vertical ? result.width : result.height, height: 1, layers: result.layers };
+}
+
+const SCAN_LINES = defineKernel({
+  name: 'scanLines',
+  parameters: {
+    source: 'read',
+    result: 'write',
+    vertical: 'int',
+    scans: 'int',
+    coefficients: 'table',
+    border: 'table',
+    filled: 'int',
+    fill: 'float',
+  },
+  extent: linesOf,
+  cpuTile: LINES_TILE,
+});
+
 /** Fills `result` from `source`, which must be different images. */
 export type Recursion = (source: Image, result: Image) => void;
 
@@ -37,7 +60,7 @@ export function compileScans(
   // A constant border stays constant through the first axis, but is scaled like any flat area.
   let fill = shape.black;
   const groups = planScans(scans, border).map((group) => {
-    const recursion = compileGroup(workspace, shape, group, fill);
+    const recursion = (workspace.kind === 'cpu' ? compileForCpu : compileGroup)(workspace, shape, group, fill);
     for (const { gain, feedback } of group.scans) fill *= gain / feedback.reduce((rest, weight) => rest - weight, 1);
     return recursion;
   });
@@ -50,6 +73,23 @@ export function compileScans(
       return output;
     }, source);
   };
+}
+
+function compileForCpu(
+  workspace: Workspace,
+  shape: Extent,
+  { axis, extension, scans }: Group,
+  fill: number,
+): Recursion {
+  const shared = {
+    vertical: Number(axis === 'y'),
+    scans: scans.length,
+    coefficients: listCoefficients(scans),
+    border: Float32Array.from(borderStates(scans, axis === 'x' ? shape.width : shape.height, extension).flat()),
+    filled: Number(extension === 'constant'),
+    fill,
+  };
+  return (source, result) => workspace.run(SCAN_LINES, { source, result, ...shared });
 }
 
 function compileGroup(workspace: Workspace, shape: Extent, { axis, extension, scans }: Group, fill: number): Recursion {
@@ -101,12 +141,12 @@ function generateShaders(scans: readonly Scan[], order: number, tile: number): R
   };
 }
 
-/** Two vec4f for each scan: its weights, then its gain. */
+/** Two vec4f for each scan: its weights; then its gain, order and direction. */
 function listCoefficients(scans: readonly Scan[]): Float32Array {
   const table = new Float32Array(2 * MAX_ORDER * scans.length);
   scans.forEach((scan, i) => {
     table.set(differenceWeights(scan), 2 * MAX_ORDER * i);
-    table[(2 * i + 1) * MAX_ORDER] = scan.gain;
+    table.set([scan.gain, scan.feedback.length, Number(scan.forward)], (2 * i + 1) * MAX_ORDER);
   });
   return table;
 }

@@ -5,7 +5,7 @@ import { BORDERS, type Border } from '../../../kernels/steps/border/border.js';
 import { mapPlanes } from '../../reference/border.js';
 import { Plane, toPlanes } from '../../reference/plane.js';
 import { boxMean, recurse } from '../../reference/recursive.js';
-import { ADAPTERS, HARDWARE_SHAPED, LLVMPIPE } from '../../support/devices.js';
+import { ADAPTERS, DEVICES, HARDWARE_SHAPED, LLVMPIPE } from '../../support/devices.js';
 import {
   crop,
   damaged,
@@ -40,17 +40,22 @@ describe.each([...ADAPTERS, ...HARDWARE_SHAPED])('on $name', (device) => {
     await expectMatch(device, `box=radius=4:border=${border}`, mean(4, border));
     await expectMatch(device, `box=radius=127:border=${border}`, mean(127, border), [formatOf(5, 3, { depth: 16 })]);
   });
+});
 
-  it('unsharp matches the reference', () =>
-    expectMatch(device, 'unsharp=sigma=2:amount=0.8:threshold=3:planes=all', (picture) =>
-      mapPlanes(picture, (plane, black) => {
-        const soft = recurse(plane, gaussianScans(2), 'mirror', black);
-        return new Plane(plane, (x, y) => {
-          const detail = plane.at(x, y) - soft.at(x, y);
-          return plane.at(x, y) + 0.8 * Math.sign(detail) * Math.max(Math.abs(detail) - 3, 0);
-        });
-      }),
-    ));
+describe.each([...DEVICES, ...HARDWARE_SHAPED])('on $name', (device) => {
+  it.each(device.name === 'cpu' ? BORDERS : (['mirror'] as const))(
+    'unsharp matches the reference with border=%s',
+    (border) =>
+      expectMatch(device, `unsharp=sigma=2:amount=0.8:threshold=3:planes=all:border=${border}`, (picture) =>
+        mapPlanes(picture, (plane, black) => {
+          const soft = recurse(plane, gaussianScans(2), border, black);
+          return new Plane(plane, (x, y) => {
+            const detail = plane.at(x, y) - soft.at(x, y);
+            return plane.at(x, y) + 0.8 * Math.sign(detail) * Math.max(Math.abs(detail) - 3, 0);
+          });
+        }),
+      ),
+  );
 
   it('box is exact where its table wraps round', async () => {
     const picture = testPicture(formatOf(640, 300, { model: 'grey', depth: 16 }));

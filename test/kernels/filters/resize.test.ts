@@ -4,13 +4,13 @@ import type { Picture } from '../../../kernels/picture/picture.js';
 import { BORDERS } from '../../../kernels/steps/border/border.js';
 import { toPlanes } from '../../reference/plane.js';
 import { resize } from '../../reference/resize.js';
-import { ADAPTERS, LLVMPIPE, runChain } from '../../support/devices.js';
+import { DEVICES, LLVMPIPE, runChain } from '../../support/devices.js';
 import { crop, expectClose, expectMatch, filterPicture, filterWithFfmpeg } from '../../support/filtering.js';
 import { formatOf, paint, psnr, testPicture } from '../../support/pictures.js';
 
 const grey = (width: number, height: number) => formatOf(width, height, { model: 'grey', range: 'full' });
 
-describe.each(ADAPTERS)('resize on $name', (device) => {
+describe.each(DEVICES)('resize on $name', (device) => {
   it.each(BORDERS)('matches the reference with border=%s', (border) =>
     expectMatch(device, `resize=width=51:height=19:border=${border}`, (picture) => resize(picture, 51, 19, border)),
   );
@@ -64,6 +64,23 @@ describe('resize', () => {
       expectClose({ format: grey(17, 40), planes: [alpha!] }, resize(alphas[i], 17, 40, 'mirror')),
     );
   });
+
+  it.each([
+    ['resize=1280:-1', 'resize=width=1280'],
+    ['resize=-2:720:border=clamp', 'resize=height=720:border=clamp'],
+    ['resize=640x480', 'resize=width=640:height=480'],
+    ['resize=w=64:h=-1', 'resize=width=64'],
+    ['crop=704:480', 'crop=width=704:height=480'],
+    ['crop=iw:472:0:4', 'crop=height=472:x=0:y=4'],
+    ['crop=auto', 'crop=area=auto'],
+    ['unsharp=5:5:0.8:3:3:0', 'unsharp=sigma=1:amount=0.8'],
+    ['unsharp=17:17:1:17:17:1', 'unsharp=sigma=2:amount=1:planes=all'],
+  ])("reads FFmpeg's %s", (short, long) => expect(parseChain(short)).toEqual(parseChain(long)));
+
+  it.each(['resize=1:2:3', 'resize=64:width=8', 'resize=w=8:64', 'crop', 'crop=auto:x=2', 'unsharp=3:9', 'median=3'])(
+    'refuses %s',
+    (chain) => expect(() => parseChain(chain)).toThrow(new RegExp(`^${/\w+/.exec(chain)![0]}: `)),
+  );
 
   it('refuses sizes that are missing or too large', async () => {
     expect(() => parseChain('resize')).toThrow(/^resize: width or height/);
