@@ -22,6 +22,7 @@ const square = (side: number) =>
 const STARTS: Record<string, Record<string, unknown>[]> = {
   iir: [{ scans: 'xy 0.5 0.5' }],
   resize: [{ width: 50, height: 30 }],
+  crop: [{ width: 20, height: 10 }],
   convolve: [{ preset: 'blur' }, { kernel: square(31), method: 'direct' }, { kernel: square(127), method: 'fft' }],
   notch: [{ down: 3 }],
 };
