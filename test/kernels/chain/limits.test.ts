@@ -36,7 +36,8 @@ function valuesToTry(name: string, option: OptionDeclaration): unknown[] {
 /** The first start with each choice and each number's maximum in turn, and the other starts as they are. */
 function chainsOf(filter: Filter): Chain[] {
   const [first, ...others] = STARTS[filter.name] ?? [{}];
-  const varied = Object.entries(filter.options).flatMap(([name, option]) =>
+  // Every area is the same copy, and the largest would leave the picture.
+  const varied = Object.entries(filter.crops ? {} : filter.options).flatMap(([name, option]) =>
     valuesToTry(name, option).map((value) => ({ ...first, [name]: value })),
   );
   const resolve = (options: Record<string, unknown>) => resolveChain([{ filter: filter.name, options }]);
