@@ -1,19 +1,24 @@
+import { cpus, release } from 'node:os';
 import type { Command } from 'commander';
-import { hardwareRoutes, NO_ADAPTER_ADVICE, softwareRoutes } from '../../streams/engines/adapters.js';
+import { CHECKED_CHAINS } from '../../kernels/chain/trial/every-filter.js';
+import { NO_ADAPTER_ADVICE } from '../../streams/engines/adapters.js';
+import { ownVersion } from '../../streams/engines/built-files.js';
+import { checkEveryFilter, openEveryAdapter } from '../../streams/engines/check.js';
 import { defaultThreads } from '../../streams/engines/cpu.js';
-import { openGpuEngine } from '../../streams/engines/gpu.js';
+import type { GpuEngine } from '../../streams/engines/gpu.js';
+import { forgetVerdicts } from '../../streams/engines/verdicts.js';
 import { count } from '../../streams/frames/wording.js';
 import { describeModes, listCameras } from '../../streams/live/cameras.js';
 
-async function engineLines(): Promise<string[]> {
-  const opened = await Promise.all([...hardwareRoutes(), ...softwareRoutes()].map((route) => openGpuEngine(route)));
-  const adapters = opened.filter((engine) => engine !== undefined);
-  for (const engine of adapters) engine.close();
+function engineLines(adapters: readonly GpuEngine[], faults: readonly string[]): string[] {
   const usesGpu = adapters.length > 0 && !adapters[0].software;
-  const cpu = `cpu (${count(defaultThreads(), 'thread')})${usesGpu ? '' : '  <- auto'}`;
-  if (adapters.length === 0) return [cpu, `webgpu has no adapter: ${NO_ADAPTER_ADVICE}`];
   const mark = usesGpu ? '  <- auto' : '  <- --engine webgpu';
-  return [cpu, ...adapters.map(({ description }, i) => description + (i === 0 ? mark : ''))];
+  return [
+    `cpu (${count(defaultThreads(), 'thread')})${usesGpu ? '' : '  <- auto'}`,
+    ...adapters.map(({ description }, i) => description + (i === 0 ? mark : '')),
+    ...faults.map((fault) => `webgpu failed to start: ${fault}`),
+    ...(adapters.length + faults.length === 0 ? [`webgpu has no adapter: ${NO_ADAPTER_ADVICE}`] : []),
+  ];
 }
 
 async function cameraLines(): Promise<string[]> {
@@ -25,13 +30,39 @@ async function cameraLines(): Promise<string[]> {
   return lines.length > 0 ? lines : ['none found'];
 }
 
-async function run(): Promise<void> {
-  const [engines, cameras] = await Promise.all([engineLines(), cameraLines()]);
+function printSection(title: string, lines: readonly string[]): void {
   // A device chooses its own name, so control characters are made harmless.
-  const indent = (line: string): string => `  ${line.replace(/\p{Cc}/gu, ' ')}`;
-  console.log(['Engines:', ...engines.map(indent), 'Cameras:', ...cameras.map(indent)].join('\n'));
+  console.log([title, ...lines.map((line) => `  ${line}`)].map((line) => line.replace(/\p{Cc}/gu, ' ')).join('\n'));
+}
+
+/** Prints as it goes, since shaders can take a minute to compile. Says whether all was right. */
+async function check(adapters: readonly GpuEngine[]): Promise<boolean> {
+  await forgetVerdicts();
+  printSection('System:', [
+    `hushframe ${ownVersion()}, Node ${process.versions.node}`,
+    `${process.platform} ${release()} ${process.arch}, ${cpus()[0]?.model ?? 'unknown processor'}`,
+  ]);
+  let allRight = true;
+  for (const gpu of adapters) {
+    const { right, faults } = await checkEveryFilter(gpu);
+    const tally = `${right} of ${CHECKED_CHAINS.length} filter settings are right`;
+    printSection(`Check of ${gpu.description}:`, [gpu.identity, tally, ...faults]);
+    allRight &&= faults.length === 0;
+  }
+  return allRight;
+}
+
+async function run(flags: { check?: boolean }): Promise<void> {
+  const [{ adapters, faults }, cameras] = await Promise.all([openEveryAdapter(), cameraLines()]);
+  try {
+    printSection('Engines:', engineLines(adapters, faults));
+    printSection('Cameras:', cameras);
+    if (flags.check && (!(await check(adapters)) || faults.length > 0)) process.exitCode = 1;
+  } finally {
+    for (const gpu of adapters) gpu.close();
+  }
 }
 
 export function define(command: Command): void {
-  command.action(run);
+  command.option('--check', 'Run every filter on every adapter, and print a report for a bug report').action(run);
 }

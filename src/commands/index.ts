@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { ownVersion } from '../../streams/engines/built-files.js';
 import { define as defineMain } from './denoise.js';
 
 interface Subcommand {
@@ -35,8 +35,7 @@ export async function createCommand(args: readonly string[]): Promise<{ command:
     (await load()).define(command.name(`hushframe ${name}`).description(summary));
     return { command, rest: args.slice(1) };
   }
-  const { version } = createRequire(import.meta.url)('#package.json') as { version: string };
-  defineMain(command.version(version));
+  defineMain(command.version(ownVersion()));
   command.addHelpText('after', listSubcommands);
   if (args.length === 0) command.help({ error: true });
   return { command, rest: args };

@@ -1,4 +1,5 @@
 import { existsSync, readdirSync } from 'node:fs';
+import { firstLine } from '../../kernels/engine/gpu/device.js';
 
 /** One way to ask Dawn for an adapter. */
 export interface AdapterRoute {
@@ -13,6 +14,13 @@ export const NO_ADAPTER_ADVICE =
   process.platform === 'linux'
     ? 'install a GPU driver or a software one (on Debian: apt-get install libegl1 libgles2 libegl-mesa0 libgl1-mesa-dri)'
     : 'install or update the GPU driver';
+
+/** What Dawn's binaries are linked against. */
+const DAWN_NEEDS: Partial<Record<NodeJS.Platform, string>> = {
+  linux: 'x64 or arm64, glibc 2.34 and the libstdc++ of GCC 12',
+  darwin: 'macOS 15 or later',
+  win32: 'the Microsoft Visual C++ Redistributable',
+};
 
 const SWIFTSHADER_MANIFESTS = ['/usr/lib/chromium', '/usr/lib64/chromium-browser', '/opt/google/chrome'].map(
   (folder) => `${folder}/vk_swiftshader_icd.json`,
@@ -50,9 +58,17 @@ const dawnInstances: GPU[] = [];
 /** Loads Dawn into this process. */
 export async function requestAdapter(route: AdapterRoute): Promise<GPUAdapter | null> {
   Object.assign(process.env, route.environment);
-  const { create, globals } = await import('webgpu');
+  const { create, globals } = await import('webgpu').catch((error: Error) => {
+    const needs = DAWN_NEEDS[process.platform] ?? 'Linux, macOS or Windows';
+    throw new Error(`Dawn, the WebGPU library, cannot load (${firstLine(error.message)}); it needs ${needs}`);
+  });
   Object.assign(globalThis, globals);
   const instance = create([...route.dawnFlags]);
   dawnInstances.push(instance);
-  return instance.requestAdapter(route.request);
+  // Where no adapter matches, Dawn throws in place of giving null.
+  try {
+    return await instance.requestAdapter(route.request);
+  } catch {
+    return null;
+  }
 }

@@ -4,3 +4,7 @@ import { createRequire } from 'node:module';
 export function builtFile(name: '#cpu-worker' | '#gpu-host' | '#kernels.wasm' | '#kernels-relaxed.wasm'): string {
   return createRequire(import.meta.url).resolve(name);
 }
+
+export function ownVersion(): string {
+  return (createRequire(import.meta.url)('#package.json') as { version: string }).version;
+}

@@ -2,6 +2,8 @@ import { readFile } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
+import { createCpuEngine } from '../../kernels/chain/cpu-engine.js';
+import type { Engine } from '../../kernels/chain/engine.js';
 import type { JobReport, WorkerSetup } from '../../kernels/engine/cpu/tile-worker.js';
 import type { CpuPlatform, Thread } from '../../kernels/engine/cpu/workspace.js';
 import { builtFile } from './built-files.js';
@@ -17,6 +19,10 @@ export function defaultThreads(): number {
 
 export async function nodePlatform(threads = defaultThreads()): Promise<CpuPlatform> {
   return { module: await (compiled ??= compileKernels()), threads, copy, startThread };
+}
+
+export async function openCpu(threads?: number): Promise<Engine> {
+  return createCpuEngine(await nodePlatform(threads));
 }
 
 /** Takes the faster build, in relaxed SIMD, unless this Node refuses it. */

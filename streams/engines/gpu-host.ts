@@ -16,7 +16,9 @@ async function perform(command: HostCommand): Promise<HostResult> {
     const gpu = await Gpu.open(adapter, { timed: command.timed });
     engine = createGpuEngine(gpu);
     const maxBufferBytes = gpu.device.limits.maxStorageBufferBindingSize;
-    return { adapter: { name: gpu.name, software: gpu.kind === 'software', maxBufferBytes } };
+    const { vendor, architecture, device, description } = adapter.info;
+    const identity = [vendor, architecture, device, description].filter(Boolean).join(', ');
+    return { adapter: { name: gpu.name, identity, software: gpu.kind === 'software', maxBufferBytes } };
   }
   const processor = processors.get(command.processor) ?? ('chain' in command ? engine?.open(command.chain) : undefined);
   if (!processor) return {};

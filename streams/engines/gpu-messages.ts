@@ -10,7 +10,7 @@ export type HostCommand =
   | { type: 'close'; processor: number };
 
 export interface HostResult {
-  adapter?: { name: string; software: boolean; maxBufferBytes: number };
+  adapter?: { name: string; identity: string; software: boolean; maxBufferBytes: number };
   pictures?: Picture[];
   noise?: readonly number[];
   timings?: ReadonlyMap<string, number>;

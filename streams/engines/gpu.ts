@@ -1,7 +1,8 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { differsOnlyInLiveOptions, type Chain } from '../../kernels/chain/chain.js';
-import type { Processor } from '../../kernels/chain/engine.js';
+import type { Engine, Processor } from '../../kernels/chain/engine.js';
 import type { LimitedEngine } from '../../kernels/chain/split/engine.js';
+import { withWatchdog } from '../../kernels/chain/watchdog.js';
 import { DeviceLostError, UsageError } from '../../kernels/options/errors.js';
 import type { Picture } from '../../kernels/picture/picture.js';
 import type { AdapterRoute } from './adapters.js';
@@ -10,7 +11,12 @@ import type { HostCommand, HostReply, HostResult } from './gpu-messages.js';
 
 export interface GpuEngine extends LimitedEngine {
   readonly software: boolean;
+  /** The adapter and its driver, with the driver's version where Dawn gives it. */
+  readonly identity: string;
 }
+
+/** A driver can hang while it loads. */
+const LONGEST_START_MS = 30_000;
 
 /** Errors whose type the caller acts on. */
 const ERROR_TYPES = [DeviceLostError, UsageError];
@@ -42,8 +48,8 @@ class HostConnection {
     });
   }
 
-  close(): void {
-    this.#fail(new Error('the webgpu engine has stopped'));
+  close(reason = new Error('the webgpu engine has stopped')): void {
+    this.#fail(reason);
     this.#child.kill('SIGKILL');
   }
 
@@ -100,18 +106,26 @@ class RemoteProcessor implements Processor {
   }
 }
 
-/** Opens the route's adapter in a process of its own. Resolves to nothing if there is none, or its driver fails. */
+/** Opens the route's adapter in a process of its own. Resolves to nothing if there is none, and rejects if it fails. */
 export async function openGpuEngine(route: AdapterRoute, timed = false): Promise<GpuEngine | undefined> {
   const host = new HostConnection();
-  const { adapter } = await host.request({ type: 'start', route, timed }).catch((): HostResult => ({}));
+  const hung = new Error(`the GPU driver did not start in ${LONGEST_START_MS / 1000} s`);
+  const timer = setTimeout(() => host.close(hung), LONGEST_START_MS);
+  const { adapter } = await host
+    .request({ type: 'start', route, timed })
+    .finally(() => clearTimeout(timer))
+    .catch((error: Error) => {
+      host.close();
+      throw error;
+    });
   if (!adapter) return void host.close();
+  const { name, ...facts } = adapter;
   let processors = 0;
-  return {
+  const engine: Engine = {
     name: 'webgpu',
-    description: `webgpu (${adapter.name}${adapter.software ? ', software' : ''})`,
-    software: adapter.software,
-    maxBufferBytes: adapter.maxBufferBytes,
+    description: `webgpu (${name}${adapter.software ? ', software' : ''})`,
     open: (chain) => new RemoteProcessor(host, processors++, chain),
     close: () => host.close(),
   };
+  return { ...withWatchdog(engine, adapter.software), ...facts };
 }

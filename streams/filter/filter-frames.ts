@@ -1,9 +1,9 @@
 import { isObservable, type Observable, of, type OperatorFunction } from 'rxjs';
 import type { Chain } from '../../kernels/chain/chain.js';
 import { createProcessor, type Processor } from '../../kernels/chain/processor.js';
-import { DeviceLostError } from '../../kernels/options/errors.js';
+import { DeviceLostError, GpuError } from '../../kernels/options/errors.js';
 import { type Picture, type PictureFormat, sameFormat } from '../../kernels/picture/picture.js';
-import { type EngineOptions, type Engines, openEngines } from '../engines/index.js';
+import { type ChosenEngines, type EngineOptions, openEngines } from '../engines/index.js';
 import { streamAfter } from '../frames/aspect.js';
 import { stage, type StageContext } from '../frames/flow.js';
 import type { Frame } from '../frames/frame.js';
@@ -39,7 +39,7 @@ interface Run {
 class Filtering {
   /** The chain for the next frame. */
   chain?: Chain;
-  private engines?: Engines;
+  private engines?: ChosenEngines;
   private run?: Run;
   /** Frames not yet given to the processor, and those given whose result has not come. */
   private readonly backlog: Frame[] = [];
@@ -55,30 +55,33 @@ class Filtering {
   async work(): Promise<void> {
     this.engines = await openEngines(this.chain!, this.options);
     for await (const frame of this.context.frames) {
+      if (this.engines.race) this.engines = await this.engines.race(frame.format);
       this.backlog.push(frame);
       collectSpentFrames();
-      await this.surviveDeviceLoss(() => this.submitBacklog());
+      await this.surviveGpuFailure(() => this.submitBacklog());
     }
-    await this.surviveDeviceLoss(() => this.submitBacklog().then(() => this.endRun()));
+    await this.surviveGpuFailure(() => this.submitBacklog().then(() => this.endRun()));
   }
 
-  private async surviveDeviceLoss(step: () => Promise<void>): Promise<void> {
+  /** Whoever asked for WebGPU by name is told of its faults, unless it simply went away. */
+  private isSurvivable(error: unknown): error is GpuError {
+    return error instanceof (this.options.engine === 'webgpu' ? DeviceLostError : GpuError);
+  }
+
+  private async surviveGpuFailure(step: () => Promise<void>): Promise<void> {
     try {
       await step();
     } catch (error) {
-      if (!(error instanceof DeviceLostError)) throw error;
+      const failed = this.engines;
+      if (!this.isSurvivable(error) || !failed?.fallBack) throw error;
       await Promise.allSettled(this.deliveries.splice(0));
       this.close();
-      this.engines = await openEngines(this.chain!, { threads: this.options.threads, engine: 'cpu' }).catch(
-        (refusal: Error) => {
-          throw new Error(`the GPU was lost, and ${refusal.message.replace(/;.*/, '')}; run it again`, {
-            cause: error,
-          });
-        },
-      );
-      createWarn(this.options)(`${error.message}; carrying on with the cpu engine`);
+      this.engines = await failed.fallBack(this.chain!).catch((refusal: Error) => {
+        throw new Error(`${error.message}, and ${refusal.message}`, { cause: error });
+      });
+      createWarn(this.options)(`${error.message}; carrying on with ${this.engines.description}`);
       this.backlog.unshift(...this.pending.splice(0));
-      await step();
+      await this.surviveGpuFailure(step);
     }
   }
 
@@ -119,8 +122,8 @@ class Filtering {
         this.context.emit({ before, after, noise: processor.noise, engine: this.engines!.description });
       }
     });
-    // The reading loop may be waiting for a frame that never comes. A lost device can wait for it.
-    delivery.catch((error) => error instanceof DeviceLostError || this.context.fail(error));
+    // The reading loop may be waiting for a frame that never comes. A GPU that has failed can wait for it.
+    delivery.catch((error) => this.isSurvivable(error) || this.context.fail(error));
     this.deliveries.push(delivery);
   }
 

@@ -3,8 +3,8 @@ import { parseChain } from '../../kernels/chain/chain.js';
 import { combineEngines } from '../../kernels/chain/engine.js';
 import type { Analysis } from '../../src/analysis.js';
 import { drawPictures, measureChain } from '../../src/benchmark.js';
-import { softwareRoutes } from '../../streams/engines/adapters.js';
 import { openGpuEngine } from '../../streams/engines/gpu.js';
+import { routeTo } from '../support/devices.js';
 import { hushframe } from '../support/media.js';
 import { formatOf } from '../support/pictures.js';
 import { noisyClip } from '../support/scenes.js';
@@ -48,10 +48,7 @@ describe('hushframe bench', () => {
   });
 
   it('times the stages with timestamp queries where the adapter has them', async () => {
-    const engine = (await openGpuEngine(
-      softwareRoutes().find((route) => route.id === 'swiftshader')!,
-      true,
-    ))!;
+    const engine = (await openGpuEngine(routeTo('swiftshader'), true))!;
     const measuring = measureChain(
       combineEngines(engine),
       parseChain('denoise=preset=fast'),

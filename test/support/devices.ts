@@ -10,9 +10,16 @@ import { Gpu } from '../../kernels/engine/gpu/device.js';
 import { GpuWorkspace } from '../../kernels/engine/gpu/workspace.js';
 import type { Workspace } from '../../kernels/engine/workspace.js';
 import type { Picture } from '../../kernels/picture/picture.js';
-import { NO_ADAPTER_ADVICE, requestAdapter, softwareRoutes } from '../../streams/engines/adapters.js';
+import {
+  hardwareRoutes,
+  NO_ADAPTER_ADVICE,
+  requestAdapter,
+  softwareRoutes,
+  type AdapterRoute,
+} from '../../streams/engines/adapters.js';
 import { builtFile } from '../../streams/engines/built-files.js';
 import { nodePlatform } from '../../streams/engines/cpu.js';
+import { openGpuEngine } from '../../streams/engines/gpu.js';
 
 /** A real device in this process, opened at first use and shared by a test file. */
 export interface TestDevice {
@@ -24,19 +31,40 @@ export interface TestDevice {
 const opened: Gpu[] = [];
 afterAll(() => opened.forEach((gpu) => gpu.device.destroy()));
 
-export async function openGpu(id: 'llvmpipe' | 'swiftshader', kind?: 'hardware'): Promise<Gpu> {
-  const route = softwareRoutes().find((candidate) => candidate.id === id);
-  const adapter = route && (await requestAdapter(route));
+type RouteId = AdapterRoute['id'];
+
+/** Only Linux has the software adapters. Elsewhere the system's own adapter takes their place. */
+const HAS_SOFTWARE = softwareRoutes().length > 0;
+
+export function routeTo(id: RouteId): AdapterRoute {
+  const route = [...hardwareRoutes(), ...softwareRoutes()].find((one) => one.id === id || !HAS_SOFTWARE);
+  if (!route) throw new Error(`no ${id} adapter: ${NO_ADAPTER_ADVICE}`);
+  return route;
+}
+
+async function hasHardware(): Promise<boolean> {
+  const [route] = hardwareRoutes();
+  const engine = route && (await openGpuEngine(route));
+  engine?.close();
+  return engine?.software === false;
+}
+
+export async function openGpu(id: RouteId, kind?: Gpu['kind']): Promise<Gpu> {
+  // A route's variables would hide the machine's own driver from the next.
+  const before = process.env.VK_ICD_FILENAMES;
+  const adapter = await requestAdapter(routeTo(id));
+  if (before === undefined) delete process.env.VK_ICD_FILENAMES;
+  else process.env.VK_ICD_FILENAMES = before;
   if (!adapter) throw new Error(`no ${id} adapter: ${NO_ADAPTER_ADVICE}`);
   const gpu = await Gpu.open(adapter, { kind });
   opened.push(gpu);
   return gpu;
 }
 
-function gpuDevice(id: 'llvmpipe' | 'swiftshader', kind?: 'hardware'): TestDevice {
+function gpuDevice(id: RouteId, kind?: Gpu['kind']): TestDevice {
   let opening: Promise<Gpu> | undefined;
   return {
-    name: kind ? `${id} with the shaders for hardware` : id,
+    name: kind ? `${id} with the shaders for ${kind}` : id,
     async open() {
       const gpu = await (opening ??= openGpu(id, kind));
       return () => new GpuWorkspace(gpu);
@@ -63,9 +91,13 @@ export const PLAIN_CPU: TestDevice = {
     return () => new CpuWorkspace(platform);
   },
 };
-export const LLVMPIPE = gpuDevice('llvmpipe');
-export const SWIFTSHADER = gpuDevice('swiftshader');
-export const ADAPTERS = [LLVMPIPE, SWIFTSHADER];
+export const LLVMPIPE = HAS_SOFTWARE ? gpuDevice('llvmpipe') : gpuDevice('system', 'software');
+export const SWIFTSHADER = gpuDevice(HAS_SOFTWARE ? 'swiftshader' : 'system');
+export const ADAPTERS = [
+  LLVMPIPE,
+  SWIFTSHADER,
+  ...(HAS_SOFTWARE && (await hasHardware()) ? [gpuDevice('system')] : []),
+];
 export const DEVICES = [CPU, ...ADAPTERS];
 export const HARDWARE_SHAPED = [gpuDevice('llvmpipe', 'hardware'), gpuDevice('swiftshader', 'hardware')];
 

@@ -1,7 +1,7 @@
 import type { Footprint } from '../../engine/filter.js';
 import { layOutImage, roundUp } from '../../engine/image.js';
 import { findFilter } from '../../filters/catalogue.js';
-import { UsageError } from '../../options/errors.js';
+import { GpuError, UsageError } from '../../options/errors.js';
 import { chromaShift, planeSizes, type PictureFormat } from '../../picture/picture.js';
 import { formatChain, type Chain } from '../chain.js';
 
@@ -55,7 +55,7 @@ export function planBands(chain: Chain, format: PictureFormat, devices: number, 
   if (devices === 1 && height <= mostRows) return [{ kept: whole, filtered: whole }];
   const tooLarge = `${width}x${height} does not fit the adapter's buffers of ${maxBufferBytes >>> 20} MB`;
   const step = unsplittableStep(chain);
-  if (step && height > mostRows) throw new Error(`${tooLarge}, and ${step} needs the whole picture`);
+  if (step && height > mostRows) throw new GpuError(`${tooLarge}, and ${step} needs the whole picture`);
   checkSplittable(chain);
 
   const footprints = footprintsOf(chain) as Footprint[];
@@ -76,6 +76,6 @@ export function planBands(chain: Chain, format: PictureFormat, devices: number, 
       };
     });
     if (bands.every(({ filtered }) => filtered.end - filtered.start <= mostRows)) return bands;
-    if (count === cells) throw new Error(`${tooLarge} even in parts; use smaller windows or fewer frames`);
+    if (count === cells) throw new GpuError(`${tooLarge} even in parts; use smaller windows or fewer frames`);
   }
 }

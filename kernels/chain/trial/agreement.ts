@@ -10,13 +10,16 @@ import { drawPictures } from './pictures.js';
 /** Several workgroups each way, and no multiple of any. */
 const TINY = { width: 106, height: 74 };
 /** In 8-bit steps. Sound engines differ by their rounding, and where a near tie in the motion falls the other way. */
-const MOST_RMS_DIFFERENCE = 1;
+export const MOST_RMS_DIFFERENCE = 1;
 const MOST_DIFFERENCE = 16;
 
-/** The steps of a job that both engines can run, or else `denoise`. Dials such as strength go back to their defaults. */
+/**
+ * The steps of a job that both engines can run on a picture of any size, or else `denoise`. Dials such as strength go
+ * back to their defaults.
+ */
 export function trialChain(chain: Chain): Chain {
   const steps = chain
-    .filter((step) => !needsGpuFor(step))
+    .filter((step) => !needsGpuFor(step) && !findFilter(step.filter).outputSize)
     .map(({ filter, options }) => {
       const declared = findFilter(filter).options;
       const kept = Object.entries(options).filter(([name]) => declared[name].type !== 'number');
@@ -36,8 +39,8 @@ export async function filterTinyClip(engine: Engine, chain: Chain): Promise<Pict
   }
 }
 
-/** Gives the root mean square difference in the worst plane, or throws a `GpuError` if the clips do not agree. */
-export function checkAgreement(results: readonly Picture[], expected: readonly Picture[]): number {
+/** Goes by the worst plane and the worst sample. */
+function checkAgreement(results: readonly Picture[], expected: readonly Picture[]): void {
   let [rms, largest] = [0, 0];
   expected.forEach(({ planes }, time) =>
     planes.forEach((samples, plane) => {
@@ -50,7 +53,7 @@ export function checkAgreement(results: readonly Picture[], expected: readonly P
       rms = Math.max(rms, Math.sqrt(squares / samples.length));
     }),
   );
-  if (rms <= MOST_RMS_DIFFERENCE && largest <= MOST_DIFFERENCE) return rms;
+  if (rms <= MOST_RMS_DIFFERENCE && largest <= MOST_DIFFERENCE) return;
   throw new GpuError(`the GPU computes wrongly (a test picture is off by up to ${largest} of 255)`);
 }
 

@@ -3,7 +3,7 @@ import { createPicture, planeSizes, type Picture, type PictureFormat, type Size 
 const PICTURES = 4;
 
 /** Uniform in 0..1, and the same on every machine. */
-function createRandom(): () => number {
+export function createRandom(): () => number {
   let state = 1;
   return () => (state = (state * 48271) % 0x7fffffff) / 0x7fffffff;
 }

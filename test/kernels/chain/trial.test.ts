@@ -60,7 +60,9 @@ it.each(['denoise=strength=0', 'denoise=preset=fast', 'temporal', 'median'])(
 );
 
 it("tries the job's own preset", () => {
-  expect(formatChain(trialChain(parseChain('median,denoise=preset=best:strength=2')))).toBe('denoise=preset=best');
+  expect(formatChain(trialChain(parseChain('median,crop=704:480,denoise=preset=best:strength=2')))).toBe(
+    'denoise=preset=best',
+  );
 });
 
 it.each([
