@@ -30,6 +30,7 @@ await build({
   entryPoints: {
     index: 'src/index.ts',
     'gpu-host': 'streams/engines/gpu-host.ts',
+    'sender-host': 'streams/live/out/sender-host.ts',
   },
 });
 

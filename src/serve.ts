@@ -3,23 +3,19 @@ import { UsageError } from '../kernels/options/errors.js';
 import { checkOption } from '../kernels/options/options.js';
 import type { DenoiseOptions } from '../streams/filter/operators.js';
 import type { CameraOptions } from '../streams/live/camera-settings.js';
+import { readTargets, type OutputOptions } from '../streams/live/out/targets.js';
 import { LiveSession } from '../streams/live/session.js';
 import type { DecodeOptions } from '../streams/read/reader.js';
 import type { LiveServer } from '../streams/server/server.js';
-import type { EncodeOptions } from '../streams/write/writer.js';
 import { chainFor } from './chain-settings.js';
 
-export interface ServeOptions extends DenoiseOptions, Omit<DecodeOptions, 'frameRate'>, CameraOptions, EncodeOptions {
+export interface ServeOptions extends DenoiseOptions, Omit<DecodeOptions, 'frameRate'>, CameraOptions, OutputOptions {
   /** The default is 8420, and 0 takes any that is free. */
   readonly port?: number;
   /** The address to listen on. The default is 127.0.0.1; on any other, viewers need the token in `url`. */
   readonly host?: string;
   /** Filters to run in place of `denoise`, spelled as in FFmpeg. */
   readonly filter?: string;
-  /** A file to record the denoised picture to, in a form that still plays after a crash. */
-  readonly output?: string;
-  /** Told, in one line each, of the engine, of reconnections and of changes of preset. */
-  readonly onNotice?: (message: string) => void;
 }
 
 export const SERVER_OPTIONS = {
@@ -45,10 +41,7 @@ export async function serve(input?: string, options: ServeOptions = {}): Promise
   checkOption('port', SERVER_OPTIONS.port, port);
   // To Node, an empty host means every address.
   if (!host) throw new UsageError('host must be an address, such as 127.0.0.1');
-  if (input === undefined && options.output !== undefined) throw new UsageError('a recording needs an input');
-  if (options.output === undefined && (options.codec ?? options.crf ?? options.encoderOptions) !== undefined) {
-    throw new UsageError('a codec, crf and encoder options are for a recording; name one with -o, or leave them out');
-  }
+  if (input === undefined && readTargets(options).length > 0) throw new UsageError('an output needs an input');
   const chain = chainFor(options);
   const session = input === undefined ? input : await LiveSession.prepare(input, chain, { ...options, endless: true });
   const { startServer } = await import('../streams/server/server.js');

@@ -47,6 +47,15 @@ export interface SourceState {
   readonly pixelAspect: number;
 }
 
+/** An outgoing stream, or a virtual camera. */
+export interface OutputState {
+  /** An address has only its protocol, host and port. */
+  readonly name: string;
+  readonly status: 'connecting' | 'sending' | 'reconnecting';
+  /** Why it is reconnecting. */
+  readonly cause?: string;
+}
+
 export interface LiveState {
   /** Absent when the server has no input. */
   readonly source?: SourceState;
@@ -55,6 +64,7 @@ export interface LiveState {
   /** The cheaper preset that runs instead, while the machine cannot keep up. */
   readonly reducedPreset?: string;
   readonly engine?: string;
+  readonly outputs?: readonly OutputState[];
 }
 
 export interface LiveStats {

@@ -1,18 +1,12 @@
 import type { Command } from 'commander';
 import { count } from '../../streams/frames/wording.js';
-import { isLiveInput, refuseCameraOptions } from '../../streams/live/live-input.js';
-import { withoutSecrets } from '../../streams/read/input.js';
 import { denoiseFile } from '../denoise-file.js';
 import { showProgress } from '../progress.js';
 import type { Report } from '../report.js';
 import { exitOnSignals, formatBytes, say } from '../terminal.js';
-import { addCameraOptions, type LiveFlags, recordLive } from './live.js';
+import { addLiveOptions, addOutput, isLiveRun, type LiveFlags, recordLive, soleOutput } from './live.js';
 import { addJobOptions } from './options.js';
 import { openReport } from './report-file.js';
-
-interface Flags extends LiveFlags {
-  readonly output: string;
-}
 
 const EXAMPLES = `
 Examples:
@@ -31,9 +25,9 @@ function closingLine({ input, output, noise, frames, timings }: Report): string 
   return `done: ${[levels && `noise ${levels.join(' ')}`, speed, sizes].filter(Boolean).join('; ')}`;
 }
 
-async function run(input: string, flags: Flags): Promise<void> {
-  if (isLiveInput(input)) return recordLive(input, flags);
-  refuseCameraOptions(withoutSecrets(input), flags);
+async function run(input: string, given: LiveFlags): Promise<void> {
+  if (isLiveRun(input, given)) return recordLive(input, given);
+  const flags = { ...given, output: soleOutput(input, given) };
   exitOnSignals(flags.output === '-' ? 'the output is incomplete' : `${flags.output} was not written`);
   const files = { inputs: [input], outputs: [flags.output], overwrite: flags.overwrite };
   const writeReport = flags.report === undefined ? undefined : await openReport(flags.report, files);
@@ -57,9 +51,13 @@ export function define(command: Command): void {
     .description('Removes the noise from a video, and changes nothing else.')
     .usage('<input> -o <output> [options]')
     .argument('<input>', 'A video, an image, numbered images, an address, camera, or - for Y4M on standard input')
-    .requiredOption('-o, --output <file>', 'Its extension picks the format; - is Y4M on standard output')
+    .requiredOption(
+      '-o, --output <file>',
+      'Its extension picks the format; - is Y4M on standard output; or a stream address',
+      addOutput,
+    )
     .option('-y, --overwrite', 'Replace the output if it exists')
     .option('--report <file.json>', 'Record the settings, noise, frame counts, timings and warnings')
     .option('-q, --quiet', 'Print only warnings and errors');
-  addCameraOptions(addJobOptions(command)).addHelpText('after', EXAMPLES).action(run);
+  addLiveOptions(addJobOptions(command)).addHelpText('after', EXAMPLES).action(run);
 }

@@ -9,6 +9,7 @@ import type { GpuEngine } from '../../streams/engines/gpu.js';
 import { forgetVerdicts } from '../../streams/engines/verdicts.js';
 import { count } from '../../streams/frames/wording.js';
 import { describeModes, listCameras } from '../../streams/live/cameras.js';
+import { listMicrophones } from '../../streams/live/sound/microphones.js';
 
 function engineLines(adapters: readonly GpuEngine[], faults: readonly string[]): string[] {
   const usesGpu = adapters.length > 0 && !adapters[0].software;
@@ -27,6 +28,11 @@ async function cameraLines(): Promise<string[]> {
     lines.push(`camera:${i}  ${camera.label}${camera.id.startsWith('/dev/') ? ` (${camera.id})` : ''}`);
     lines.push(...(await describeModes(camera)).map((mode) => `  ${mode} frames/s`));
   }
+  return lines.length > 0 ? lines : ['none found'];
+}
+
+async function microphoneLines(): Promise<string[]> {
+  const lines = (await listMicrophones()).map(({ id, label }, i) => `--microphone ${i}  ${label} (${id})`);
   return lines.length > 0 ? lines : ['none found'];
 }
 
@@ -57,6 +63,7 @@ async function run(flags: { check?: boolean }): Promise<void> {
   try {
     printSection('Engines:', engineLines(adapters, faults));
     printSection('Cameras:', cameras);
+    printSection('Microphones:', await microphoneLines());
     if (flags.check && (!(await check(adapters)) || faults.length > 0)) process.exitCode = 1;
   } finally {
     for (const gpu of adapters) gpu.close();

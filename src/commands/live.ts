@@ -7,15 +7,18 @@ import { compare } from '../../streams/filter/comparison.js';
 import type { FilteredFrame } from '../../streams/filter/filter-frames.js';
 import { count } from '../../streams/frames/wording.js';
 import { PIXEL_FORMAT_OPTION, type CameraOptions } from '../../streams/live/camera-settings.js';
+import { isLiveInput, refuseCameraOptions } from '../../streams/live/live-input.js';
+import { isLiveOutput, type OutputOptions } from '../../streams/live/out/targets.js';
 import { LiveSession } from '../../streams/live/session.js';
 import type { LiveStats } from '../../streams/protocol.js';
+import { withoutSecrets } from '../../streams/read/input.js';
 import { chainFor } from '../chain-settings.js';
 import type { DenoiseFileOptions } from '../denoise-file.js';
 import { say } from '../terminal.js';
 import { declaredOption } from './options.js';
 
-export interface LiveFlags extends DenoiseFileOptions, CameraOptions {
-  readonly output?: string;
+export interface LiveFlags extends DenoiseFileOptions, CameraOptions, OutputOptions {
+  readonly output?: string[];
   readonly report?: string;
   readonly quiet?: boolean;
 }
@@ -34,15 +37,28 @@ export function stopOnSignals(stop: () => void): void {
   }
 }
 
-/** Gives `size` and `pixelFormat`. */
-export function addCameraOptions(command: Command): Command {
-  return command
-    .optionsGroup('Cameras (with --frame-rate):')
-    .option('--size <WxH>', 'The size to ask the camera for, such as 1280x720')
-    .addOption(declaredOption('pixelFormat', PIXEL_FORMAT_OPTION));
+/** Collects each `-o`. */
+export function addOutput(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
 }
 
-export function messengers({ quiet }: LiveFlags): Record<'onWarning' | 'onNotice', (message: string) => void> {
+function parseBitRate(text: string): number {
+  const [, number, unit] = /^(\d+(?:\.\d+)?)([kKmM]?)$/.exec(text) ?? [];
+  if (!number) throw new UsageError(`--bit-rate must be such as 4M or 2500k, not ${JSON.stringify(text)}`);
+  return Number(number) * ({ k: 1e3, m: 1e6 }[unit.toLowerCase()] ?? 1);
+}
+
+/** Gives `size`, `pixelFormat`, `microphone` and `bitRate`. */
+export function addLiveOptions(command: Command): Command {
+  return command
+    .optionsGroup('Cameras (with --frame-rate) and streams:')
+    .option('--size <WxH>', 'The size to ask the camera for, such as 1280x720')
+    .addOption(declaredOption('pixelFormat', PIXEL_FORMAT_OPTION))
+    .option('--microphone [name]', 'Take sound from the default microphone, or one in hushframe devices')
+    .option('--bit-rate <n>', 'For outgoing streams, such as 4M or 2500k (default: by size)', parseBitRate);
+}
+
+export function messengers({ quiet }: Pick<LiveFlags, 'quiet'>): Record<'onWarning' | 'onNotice', (message: string) => void> {
   return { onWarning: (message) => say(`warning: ${message}`), onNotice: (message) => void (quiet || say(message)) };
 }
 
@@ -50,9 +66,26 @@ export function closingLine({ framesOut, dropped }: Pick<LiveStats, 'framesOut' 
   return `done: ${count(framesOut, 'frame')} denoised, ${dropped} dropped`;
 }
 
-/** Records a live input until it ends, `--duration` is up, or the user stops it. */
+/** Whether the input will not wait, or an output cannot be hurried. */
+export function isLiveRun(input: string, { output = [] }: LiveFlags): boolean {
+  return isLiveInput(input) || output.some(isLiveOutput);
+}
+
+/** The output of a run that is not live, which takes no flag that is for live runs. */
+export function soleOutput(input: string, flags: LiveFlags): string {
+  const { output = [], microphone, bitRate } = flags;
+  const name = withoutSecrets(input);
+  refuseCameraOptions(name, flags);
+  if (microphone) throw new UsageError(`a microphone goes with a camera, and ${name} is not one; leave it out`);
+  if (bitRate !== undefined) throw new UsageError('--bit-rate is for an outgoing stream; give a file --crf instead');
+  if (output.length > 1) say(`warning: only a live run has several outputs, so ${output.at(-1)} alone is written`);
+  return output.at(-1)!;
+}
+
+/** Records or sends an input in real time, until it ends, `--duration` is up, or the user stops it. */
 export async function recordLive(input: string, flags: LiveFlags): Promise<void> {
-  if (flags.report !== undefined) throw new UsageError('--report is for files; leave it out for a live input');
+  if (flags.report !== undefined)
+    throw new UsageError('--report is for files; leave it out for a live input or output');
   const { onWarning, onNotice } = messengers(flags);
   const toRecord = pipe(
     map(({ before, after }: FilteredFrame) => (flags.compare ? compare(before, after, flags.compare) : after)),
@@ -61,5 +94,8 @@ export async function recordLive(input: string, flags: LiveFlags): Promise<void>
   const session = await LiveSession.prepare(input, chainFor(flags), { ...flags, onWarning, onNotice, toRecord });
   stopOnSignals(() => session.source.stop());
   await session.run();
+  const unreached = session.outputs?.unreached;
+  // After a signal, the status already says how the run ended.
+  if (unreached && !process.exitCode) throw new Error(unreached);
   onNotice(closingLine(session.counts));
 }

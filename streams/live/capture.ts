@@ -32,13 +32,13 @@ export function pacesItself(frame: Frame): boolean {
   return !!source && duration === undefined && !UNPACED_CONTAINERS.includes(source.container);
 }
 
-async function openFirst([target, ...others]: DemuxerTarget[], signal: AbortSignal): Promise<Demuxer> {
+export async function openFirst([target, ...others]: DemuxerTarget[], signal: AbortSignal): Promise<Demuxer> {
   signal.throwIfAborted();
   const opening = Demuxer.open(target, signal);
   return others.length === 0 ? opening : opening.catch(() => openFirst(others, signal));
 }
 
-/** Reads one track's packets, and leaves out those that have queued up in the system for too long. */
+/** Reads packets, and leaves out those of one track that have queued up in the system for too long. */
 function freshPackets(demuxer: Demuxer, track: number, onSkip: () => void): () => Promise<Packet | undefined> {
   const read = demuxer.read.bind(demuxer);
   let clockOffset = Infinity;
@@ -50,7 +50,7 @@ function freshPackets(demuxer: Demuxer, track: number, onSkip: () => void): () =
       const now = performance.now();
       // Time spent waiting for the source is its own pause, or its clock's drift, and no backlog.
       clockOffset += (now - asked) / 1000;
-      if (packet.streamIndex !== track) continue;
+      if (packet.streamIndex !== track) return packet;
       const time = demuxer.timeOf(packet);
       if (time === undefined) return packet;
       const offset = now / 1000 - time;

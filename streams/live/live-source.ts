@@ -11,6 +11,8 @@ import type { DecodeOptions } from '../read/reader.js';
 import { Clock } from './clock.js';
 import { FreshQueue } from './fresh-queue.js';
 import type { LiveInput } from './live-input.js';
+import { Retry } from './retry.js';
+import type { SoundSource } from './sound/sound.js';
 
 /** Its `time` is on the run's own clock. Moments are readings of `performance.now()`. */
 export interface LiveFrame extends Frame {
@@ -26,10 +28,6 @@ export interface SourceOptions extends DecodeOptions {
   readonly endless?: boolean;
 }
 
-const FIRST_RETRY_MS = 250;
-const LONGEST_RETRY_MS = 8000;
-/** A connection that lasted this long, in milliseconds, was a success, and the next retry is prompt again. */
-const STEADY_MS = 5000;
 /** Failures of a first attempt that waiting can cure, unlike a wrong path or password. */
 const NOT_UP_YET = /refused|timed out|unreachable|closed the connection/i;
 /** The engine takes a moment to start. An input that can wait does so over this many frames, and loses none to it. */
@@ -42,7 +40,6 @@ export class LiveSource {
   readonly frames = new Subject<LiveFrame>();
   readonly state: BehaviorSubject<SourceState>;
   framesIn = 0;
-  hasSound = false;
   private skipped = 0;
   private readonly gate = new Gate();
   private readonly queue = new FreshQueue<Omit<LiveFrame, 'admittedAt'>>(this.gate, (frame) =>
@@ -57,13 +54,14 @@ export class LiveSource {
   /** Aborts the current opening, or the wait for the next. */
   private take = new AbortController();
   private stopped = false;
-  private retryMs = FIRST_RETRY_MS;
+  private readonly retry = new Retry();
   /** Whether the input has no end of its own, so that running out is a fault. */
   private isOpenEnded = false;
 
   constructor(
     private readonly input: LiveInput,
     private readonly options: SourceOptions,
+    private readonly sound?: SoundSource,
   ) {
     const { name, kind } = input;
     const span = new Span(options);
@@ -80,7 +78,7 @@ export class LiveSource {
   /** Resolves once the input is closed. How it ended is told to `frames`. */
   async run(): Promise<void> {
     try {
-      while (!this.stopped) await this.playOnce();
+      await this.playAll().finally(() => this.sound?.close());
       await this.queue.emptied();
       this.frames.complete();
     } catch (error) {
@@ -100,6 +98,11 @@ export class LiveSource {
     this.take.abort();
   }
 
+  private async playAll(): Promise<void> {
+    await this.sound?.open();
+    while (!this.stopped) await this.playOnce();
+  }
+
   private async playOnce(): Promise<void> {
     const { signal } = (this.take = new AbortController());
     const span = new Span({ start: this.start });
@@ -107,7 +110,7 @@ export class LiveSource {
     this.start = 0;
     const failure = await this.play(span, signal).catch((error: Error) => error);
     if (signal.aborted) return this.clock.restart();
-    if (performance.now() - began > STEADY_MS && this.framesIn > framesBefore) this.retryMs = FIRST_RETRY_MS;
+    if (this.framesIn > framesBefore) this.retry.lasted(performance.now() - began);
 
     const { name, kind } = this.input;
     const { endless = false } = this.options;
@@ -129,8 +132,11 @@ export class LiveSource {
     for await (const frame of input.read({ span, frameRate, threads, signal, warn, onSkip })) {
       signal.throwIfAborted();
       const time = clock.place(frame);
-      const capturedAt = input.pacesItself(frame) ? performance.now() : await this.pace(time, signal);
+      const isLive = input.pacesItself(frame);
+      const capturedAt = isLive ? performance.now() : await this.pace(time, signal);
       stream ??= this.begin(frame, span);
+      // A camera takes about as long to deliver a picture as there is between two.
+      this.sound?.follow(frame, time, capturedAt / 1000 - (isLive ? frame.duration : 0));
       end = frame.time + frame.duration;
       this.framesIn++;
       this.queue.add({ ...frame, time, stream, position: frame.time, capturedAt });
@@ -150,7 +156,7 @@ export class LiveSource {
     return this.clock.waitFor(time, signal);
   }
 
-  /** Announces an opening, and returns its stream as a recording should see it: pictures alone, from time zero. */
+  /** Announces an opening, and returns its stream as an output should see it: pictures alone, from time zero. */
   private begin(frame: Frame, span: Span): VideoStream {
     const { stream } = frame;
     const { kind, name } = this.input;
@@ -161,15 +167,14 @@ export class LiveSource {
     const duration = this.state.value.duration ?? length;
     const state = { name, kind, status: 'playing', duration, rotation: stream.rotation, pixelAspect } as const;
     if (JSON.stringify(state) !== JSON.stringify(this.state.value)) this.state.next(state);
-    this.hasSound ||= stream.source?.others.some((track) => track.kind === 'audio') ?? false;
+    this.sound?.begin(frame);
     const source = stream.source && { ...stream.source, origin: 0, others: [], chapters: [], edges: {} };
     return { ...stream, source, timeBase: TIME_BASE, duration: undefined, gate: this.gate };
   }
 
   private async backOff(cause: string, signal: AbortSignal): Promise<void> {
     this.state.next({ ...this.state.value, status: 'reconnecting', cause });
-    await sleep(this.retryMs, undefined, { signal }).catch(() => undefined);
-    this.retryMs = Math.min(2 * this.retryMs, LONGEST_RETRY_MS);
+    await sleep(this.retry.nextWait(), undefined, { signal }).catch(() => undefined);
     this.clock.restart();
   }
 }

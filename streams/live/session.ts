@@ -4,22 +4,16 @@ import { Governor } from '../../kernels/chain/governor.js';
 import type { EngineOptions } from '../engines/index.js';
 import { filterFrames, type FilteredFrame } from '../filter/filter-frames.js';
 import { ratioValue } from '../frames/ratio.js';
-import { createWarn } from '../frames/warnings.js';
 import { applySetting, type LiveState, type LiveStats, type Setting, type SourceState } from '../protocol.js';
-import type { EncodeProgress } from '../write/encode.js';
-import type { EncodeOptions } from '../write/writer.js';
 import type { CameraOptions } from './camera-settings.js';
 import { locateLiveInput } from './live-input.js';
 import { LiveSource, type LiveFrame, type SourceOptions } from './live-source.js';
-import { planRecording } from './recording.js';
+import type { Outputs } from './out/outputs.js';
+import { readTargets, type OutputOptions } from './out/targets.js';
 
-export interface SessionOptions extends SourceOptions, CameraOptions, EngineOptions, EncodeOptions {
-  /** Where to record. */
-  readonly output?: string;
-  /** Makes the frames to record. By default they are the denoised ones. */
+export interface SessionOptions extends SourceOptions, CameraOptions, EngineOptions, OutputOptions {
+  /** Makes the frames to record and send. By default they are the denoised ones. */
   readonly toRecord?: OperatorFunction<FilteredFrame, FilteredFrame['after']>;
-  /** Told, in one line each, of the engine, of reconnections and of changes of preset. */
-  readonly onNotice?: (message: string) => void;
 }
 
 export interface LivePair extends FilteredFrame {
@@ -30,7 +24,7 @@ export interface LivePair extends FilteredFrame {
 
 const LOAD_INTERVAL_MS = 1000;
 
-/** A live input at work: it is denoised, kept up with, and perhaps recorded. */
+/** A live input at work: it is denoised, kept up with, and perhaps recorded and sent on. */
 export class LiveSession {
   readonly pairs = new Subject<LivePair>();
   readonly state: BehaviorSubject<LiveState>;
@@ -45,23 +39,24 @@ export class LiveSession {
   private constructor(
     chain: Chain,
     readonly source: LiveSource,
-    private readonly record: OperatorFunction<FilteredFrame['after'], EncodeProgress> | undefined,
+    readonly outputs: Outputs | undefined,
     private readonly options: SessionOptions,
   ) {
     this.governor = new Governor(chain);
     this.running = new BehaviorSubject(chain);
     this.state = new BehaviorSubject<LiveState>({ chain });
     source.state.subscribe((state) => this.update({ source: state }));
+    outputs?.states.subscribe((states) => states.length > 0 && this.update({ outputs: states }));
     source.state.pipe(pairwise()).subscribe(([before, now]) => this.tellOfConnection(before, now));
   }
 
   /** Checks all that can be checked without opening the input. */
   static async prepare(input: string, chain: Chain, options: SessionOptions): Promise<LiveSession> {
+    const targets = readTargets(options);
     const located = await locateLiveInput(input, options);
-    const source = new LiveSource(located, options);
-    const record =
-      options.output === undefined ? undefined : await planRecording(options.output, located.path, options);
-    return new LiveSession(chain, source, record, options);
+    const outputs =
+      targets.length > 0 ? await (await import('./out/outputs.js')).Outputs.plan(targets, located, options) : undefined;
+    return new LiveSession(chain, new LiveSource(located, options, outputs?.sound), outputs, options);
   }
 
   get counts(): Pick<LiveStats, 'framesIn' | 'framesOut' | 'dropped' | 'noise'> {
@@ -72,18 +67,15 @@ export class LiveSession {
 
   /** Settles when the source has ended, failed or been stopped, and the recording is whole. */
   async run(): Promise<void> {
-    const { source, record } = this;
+    const { source, outputs } = this;
     const { engine, threads, adapters, onWarning, toRecord = map(({ after }) => after) } = this.options;
     const timer = setInterval(() => this.govern(), LOAD_INTERVAL_MS);
-    const warn = createWarn(this.options);
     const filtered = source.frames.pipe(
       filterFrames(this.running, { engine, threads, adapters, onWarning, inFlight: 1 }),
-      tap((pair) => {
-        if (record && source.hasSound) warn('a live recording holds only the picture, so the sound is left out');
-        this.publish(pair);
-      }),
+      tap((pair) => this.publish(pair)),
     );
-    const done = lastValueFrom<unknown, unknown>(record ? filtered.pipe(toRecord, record) : filtered, {
+    const write = outputs?.write(() => source.stop());
+    const done = lastValueFrom<unknown, unknown>(write ? filtered.pipe(toRecord, write) : filtered, {
       defaultValue: undefined,
     });
     const closed = source.run();

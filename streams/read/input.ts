@@ -16,9 +16,11 @@ export function isAddress(text: string): boolean {
   return /^[a-z][a-z0-9+.-]+:\/\//i.test(text);
 }
 
-/** An address without its user, password and query, where secrets live. Anything else is left as it is. */
+/** An address without its user, password, query and RTMP key, where secrets live. Anything else is left as it is. */
 export function withoutSecrets(text: string): string {
-  return isAddress(text) ? text.replace(/\/\/[^/]*@/, '//').replace(/\?.*/, '') : text;
+  if (!isAddress(text)) return text;
+  const plain = text.replace(/\/\/[^/]*@/, '//').replace(/\?.*/s, '');
+  return plain.replace(/^(rtmp\w*:\/\/[^/]*(\/[^/]*(?=\/))?)\/.*/is, '$1');
 }
 
 async function startsAsY4m(path: string): Promise<boolean> {

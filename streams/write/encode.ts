@@ -3,6 +3,7 @@ import { UsageError } from '../../kernels/options/errors.js';
 import { stage } from '../frames/flow.js';
 import type { Frame } from '../frames/frame.js';
 import { createWarn, type Warn } from '../frames/warnings.js';
+import { isAddress } from '../read/input.js';
 import { Output } from './output.js';
 import type { EncodeOptions, Writer } from './writer.js';
 import { Y4mWriter } from './y4m-writer.js';
@@ -26,6 +27,8 @@ export async function planWriter(
   target: string,
   options: EncodeOptions,
 ): Promise<(output: Output, warn: Warn, signal: AbortSignal) => Writer> {
+  // The address is not repeated, since it may hold a key.
+  if (isAddress(target)) throw new UsageError('only the main command and serve can send to an address; name a file');
   if (target !== '-' && !/\.y4m$/i.test(target)) return (await import('./av-writer.js')).planWriter(target, options);
   if (options.codec !== undefined || options.crf !== undefined || Object.keys(options.encoderOptions ?? {}).length) {
     throw new UsageError(

@@ -47,16 +47,21 @@ describe('a camera without the server', () => {
 });
 
 describe('a recording', () => {
-  it.each(['out.mp4', 'out.mkv'])('to %s plays after a crash', async (name) => {
+  it.each(['out.mp4', 'out.mkv'])('to %s plays after a crash, with sound, as 8-bit 4:2:0', async (name) => {
     const path = join(scratch(), name);
-    const { child, done, url } = await startServing(noisyCamera({ rate: 30 }), '-o', path);
-    await (await watch(url)).next(40);
+    const camera = noisyCamera({ rate: 30, format: 'yuyv422' });
+    const { child, done, url } = await startServing(camera, '--microphone', 'lavfi:sine', '-o', path);
+    await (await watch(url)).next(60);
     child.kill('SIGKILL');
-    await done;
-    expect(probe(path).frames.length).toBeGreaterThanOrEqual(15);
+    expect((await done).stderr).not.toContain('warning');
+    const { frames, video } = probe(path);
+    expect([frames.length >= 15, video.pix_fmt]).toEqual([true, 'yuv420p']);
+    const samples = new Int8Array(ffmpeg(`-i ${path} -ar 8000 -f s8 -`));
+    expect(samples.length).toBeGreaterThan(4000);
+    expect(deviation(samples)).toBeGreaterThan(8);
   });
 
-  it('is finished by Ctrl-C, runs on across loops, keeps its rotation, and names the sound that it lacks', async () => {
+  it('is finished by Ctrl-C, runs on across loops, and keeps its rotation and sound', async () => {
     const upright = make('upright.mp4', bars(0.2), tone(0.2));
     const input = make('turned.mp4', `-i ${upright} -c copy -metadata:s:v rotate=90`);
     const path = join(scratch(), 'out.mp4');
@@ -66,10 +71,9 @@ describe('a recording', () => {
     child.kill('SIGINT');
     const { status, lines } = await done;
     expect([status, await viewer.closed, viewer.state?.source?.status]).toEqual([130, 1001, 'ended']);
-    expect(lines.filter((line) => line.startsWith('warning'))).toEqual([
-      expect.stringContaining('the sound is left out'),
-    ]);
-    const { times, video } = probe(path);
+    expect(lines.filter((line) => line.startsWith('warning'))).toEqual([]);
+    const { times, video, of } = probe(path);
+    expect(of('audio')).toMatchObject([{ codec_name: 'aac' }]);
     expect(times).toHaveLength(countsIn(lines.at(-1)).denoised);
     expect(times.at(-1)).toBeGreaterThan(0.4);
     expect(video.side_data_list).toEqual(probe(input).video.side_data_list);

@@ -16,7 +16,11 @@ async function startCamera(open: (socket: Socket, play: (sendFrame: (index: numb
     if (camera.hangsUp) return void socket.destroy();
     open(socket, (sendFrame) => {
       let index = 0;
-      const timer = setInterval(() => camera.isFrozen || sendFrame(index++), FRAME_MS);
+      let due = performance.now();
+      // A timer alone would fall behind on a loaded machine.
+      const timer = setInterval(() => {
+        for (; due + FRAME_MS <= performance.now(); due += FRAME_MS) if (!camera.isFrozen) sendFrame(index++);
+      }, FRAME_MS / 8);
       socket.on('close', () => clearInterval(timer));
     });
   });
@@ -87,11 +91,11 @@ export function jpegOf(size: string): Buffer {
 }
 
 /** Sends whatever `picture` gives, as a webcam's MJPEG over HTTP. */
-export async function startMjpegCamera(picture: () => Buffer) {
+export async function startMjpegCamera(picture: (index: number) => Buffer) {
   const camera = await startCamera((socket, play) => {
     socket.resume().write('HTTP/1.1 200 OK\r\nContent-Type: multipart/x-mixed-replace;boundary=frame\r\n\r\n');
-    play(() => {
-      const jpeg = picture();
+    play((index) => {
+      const jpeg = picture(index);
       const head = `--frame\r\nContent-Type: image/jpeg\r\nContent-Length: ${jpeg.length}\r\n\r\n`;
       socket.write(Buffer.concat([Buffer.from(head), jpeg, Buffer.from('\r\n')]));
     });

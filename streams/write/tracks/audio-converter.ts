@@ -17,7 +17,7 @@ const MOST_BITS_PER_SAMPLE = 4;
 /** Sound whose times are off by less than this, in seconds, is played straight through. */
 const LONGEST_JITTER = 0.05;
 
-function openEncoder(codec: Codec, input: CodecParameters, channelLayout: ChannelLayout): CodecContext {
+export function openEncoder(codec: Codec, input: CodecParameters, channelLayout: ChannelLayout): CodecContext {
   const context = new CodecContext();
   context.allocContext3(codec);
   const rates = codec.supportedSamplerates?.toSorted((a, b) => a - b) ?? [input.sampleRate];

@@ -1,0 +1,35 @@
+// What a sender and its process tell each other.
+import type { CodecParameters } from 'node-av/lib';
+import type { AvOptions } from '../../av/dictionary.js';
+
+/** The fields of a stream's description that FLV, MPEG-TS and RTSP read. */
+export const PARAMETERS = [
+  ...['codecType', 'codecId', 'extradata', 'format', 'bitRate', 'profile', 'level'],
+  ...['width', 'height', 'sampleRate', 'channelLayout', 'frameSize', 'initialPadding'],
+] as (keyof CodecParameters)[];
+
+export interface Destination {
+  readonly url: string;
+  readonly muxer: string;
+  readonly options: AvOptions;
+}
+
+/** Times are seconds from the start of the connection. */
+export interface SentPacket {
+  readonly stream: number;
+  readonly data: Buffer;
+  readonly pts: number;
+  readonly dts: number;
+  readonly duration: number;
+  readonly isKeyframe: boolean;
+}
+
+export type SenderCommand =
+  | { readonly type: 'open'; readonly to: Destination; readonly streams: object[]; readonly frameRate: number }
+  | { readonly type: 'write'; readonly packets: readonly SentPacket[] }
+  | { readonly type: 'close' };
+
+/** One for each command, in order. After a failure there is no connection, and only `open` is answered. */
+export interface SenderReply {
+  readonly failure?: string;
+}

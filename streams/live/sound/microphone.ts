@@ -1,0 +1,124 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describeStream } from '../../av/tracks.js';
+import type { Frame } from '../../frames/frame.js';
+import type { Track } from '../../frames/source.js';
+import type { Warn } from '../../frames/warnings.js';
+import type { Demuxer } from '../../read/demuxer.js';
+import { openFirst } from '../capture.js';
+import { Retry } from '../retry.js';
+import { locateMicrophone } from './microphones.js';
+import { pcmSeconds, PLAIN_PCM, SoundLog, type Sound, type SoundSource } from './sound.js';
+
+/** ALSA can give less than a millisecond at a time. Pieces are gathered to this many seconds. */
+const SHORTEST_PIECE = 0.02;
+/** Some seconds of sound. More only gathers while the camera is away. */
+const MOST_WAITING = 250;
+/** Long enough to hold one arrival that nothing delayed, and too short for a clock to drift in. In seconds. */
+const OFFSET_WINDOW = 2;
+
+/** How far the machine's clock is ahead of a device's. Arrivals are only ever late, so the earliest tells. */
+class ClockOffset {
+  private arrivals: { at: number; offset: number }[] = [];
+
+  /** What the device's clock read at `time` arrived at `at` on the machine's. Both are in seconds. */
+  note(time: number, at: number): void {
+    this.arrivals = [...this.arrivals.filter((old) => old.at > at - OFFSET_WINDOW), { at, offset: at - time }];
+  }
+
+  get seconds(): number {
+    return Math.min(...this.arrivals.map(({ offset }) => offset));
+  }
+}
+
+/** A microphone and a camera each count time for themselves, so both are held against the machine's clock. */
+export class Microphone implements SoundSource {
+  readonly log = new SoundLog();
+  readonly drifts = true;
+  /** Aborts the current opening, or the wait for the next. */
+  private take = new AbortController();
+  private stopped = false;
+  private listening?: Promise<void>;
+  /** Timed by their count of samples. */
+  private readonly waiting: Sound[] = [];
+  private ownOffset = new ClockOffset();
+  private cameraOffset = new ClockOffset();
+  /** Where the camera's latest opening starts on the run's clock. */
+  private start?: number;
+
+  constructor(
+    private readonly wanted: string,
+    private readonly warn: Warn,
+  ) {}
+
+  async open(): Promise<void> {
+    this.listening = this.keepListening(await this.connect());
+  }
+
+  begin(): void {
+    this.cameraOffset = new ClockOffset();
+    this.start = undefined;
+  }
+
+  follow({ duration }: Frame, time: number, takenAt: number): void {
+    const { waiting } = this;
+    this.start ??= time;
+    this.cameraOffset.note(time, takenAt);
+    const shift = this.ownOffset.seconds - this.cameraOffset.seconds;
+    while (waiting.length > 0 && waiting[0].time + shift < time + duration) {
+      const sound = waiting.shift()!;
+      if (sound.time + shift >= this.start) this.log.add({ ...sound, time: sound.time + shift });
+    }
+  }
+
+  async close(): Promise<void> {
+    this.stopped = true;
+    this.take.abort();
+    await this.listening;
+  }
+
+  private async connect(): Promise<Demuxer> {
+    const { signal } = (this.take = new AbortController());
+    const demuxer = await openFirst(await locateMicrophone(this.wanted), signal);
+    const track = describeStream(demuxer.streams[0]);
+    if (PLAIN_PCM.test(track.codec)) {
+      this.log.track = track;
+      return demuxer;
+    }
+    await demuxer.close();
+    throw new Error(`${demuxer.name} gives no sound; hushframe devices lists the microphones`);
+  }
+
+  private async keepListening(first: Demuxer): Promise<void> {
+    const retry = new Retry();
+    let demuxer: Demuxer | undefined = first;
+    while (demuxer ?? !this.stopped) {
+      if (demuxer) {
+        const began = performance.now();
+        await this.listen(demuxer, this.log.track!);
+        await demuxer.close();
+        retry.lasted(performance.now() - began);
+        if (!this.stopped) this.warn(`${demuxer.name} stopped; there is silence until it is back`);
+      }
+      demuxer = await sleep(retry.nextWait(), undefined, { signal: this.take.signal })
+        .then(() => this.connect())
+        .catch(() => undefined);
+    }
+  }
+
+  private async listen(demuxer: Demuxer, track: Track): Promise<void> {
+    this.waiting.length = 0;
+    this.ownOffset = new ClockOffset();
+    let time = 0;
+    let data = Buffer.alloc(0);
+    for (let packet; (packet = await demuxer.read());) {
+      data = Buffer.concat([data, packet.data ?? Buffer.alloc(0)]);
+      packet.free();
+      const duration = pcmSeconds(track, data.length);
+      if (duration < SHORTEST_PIECE) continue;
+      if (this.waiting.push({ track, data, time, duration }) > MOST_WAITING) this.waiting.shift();
+      time += duration;
+      data = Buffer.alloc(0);
+      this.ownOffset.note(time, performance.now() / 1000);
+    }
+  }
+}

@@ -1,0 +1,129 @@
+import { execFileSync } from 'node:child_process';
+import { createWriteStream, openSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { expect, it, onTestFinished } from 'vitest';
+import { Joiner } from '../../../streams/live/sound/joiner.js';
+import { microphoneTargets } from '../../../streams/live/sound/microphones.js';
+import { flashAndBeep, RATE } from '../../support/flash-and-beep.js';
+import { broadcastOf, expectInSync, flashClip } from '../../support/live-sound.js';
+import { startMjpegCamera } from '../../support/live-streams.js';
+import { noisyCamera, startServer, until, watch } from '../../support/live.js';
+import { ffmpeg, hushframe, probe, scratch, startCli } from '../../support/media.js';
+
+function packetHashes(path: string): string[] {
+  const lines = ffmpeg(`-i ${path} -vn -c copy -f framemd5 -`).toString();
+  return [...lines.matchAll(/^0,.*?([\da-f]{32})/gm)].map(([, hash]) => hash);
+}
+
+it.concurrent.for([
+  ['in.mp4', 'aac', 44100, 'out.mp4', 'aac'],
+  ['in.mkv', 'ac3', 48000, 'out.mp4', 'ac3'],
+  ['in.mkv', 'libmp3lame', 44100, 'out.mkv', 'mp3'],
+  ['in.mkv', 'libopus', 48000, 'out.webm', 'opus'],
+  ['in.mov', 'pcm_alaw', 8000, 'out.mkv', 'pcm_alaw'],
+  ['in.mov', 'pcm_alaw', 8000, 'out.mp4', 'aac'],
+  ['in.mkv', 'libvorbis', 44100, 'out.ts', 'aac'],
+] as const)('keeps %s with %s at %d in step across loops, in %s as %s', async ([input, encoder, rate, name, codec]) => {
+  // No whole number of packets, so each loop ends in the middle of one.
+  const clip = flashClip(input, 0.84, encoder, rate);
+  const path = join(scratch(), name);
+  const { status, stderr } = await hushframe(['serve', clip, '--port', '0', '-o', path, '--duration', '5']);
+  expect([status, probe(path).of('audio')[0].codec_name]).toEqual([0, codec]);
+  expectInSync(path, { lastAfter: 3.5 });
+  // At 8 kHz, half a packet of AAC is 64 ms.
+  if (rate > 8000 || codec !== 'aac') expectInSync(path, { lastAfter: 3.5, counting: true });
+  const isCopy = encoder.includes(codec);
+  expect(stderr.includes('was converted')).toBe(!isCopy);
+  if (!isCopy) return;
+  const [own, written] = [new Set(packetHashes(clip)), packetHashes(path)];
+  expect(written.filter((hash) => own.has(hash)).length).toBeGreaterThan(0.6 * written.length);
+});
+
+it('keeps one track while a stream comes back with other sound, with none, and with the first again', async () => {
+  const clips = [flashClip('a.mkv', 60), flashClip('b.mkv', 60, 'mp2', 32000), flashClip('c.mkv', 60, 'aac -an')];
+  const broadcast = await broadcastOf(clips[0]);
+  const output = join(scratch(), 'out.mp4');
+  const server = await startServer(broadcast.url, { output });
+  const viewer = await watch(server.url, '?pictures=after');
+  for (const [next, seconds] of [[clips[1], 0.2], [clips[2], 1.8], [clips[0], 0.2]] as const) {
+    await until(() => viewer.state?.source?.status === 'playing');
+    await viewer.next(seconds * RATE);
+    broadcast.clip = next;
+    broadcast.cutOff();
+    await until(() => viewer.state?.source?.status === 'reconnecting');
+  }
+  await viewer.next(2 * RATE);
+  await server.close();
+  const { times, of } = probe(output);
+  expect(of('audio')).toMatchObject([{ codec_name: 'aac', sample_rate: '48000' }]);
+  for (const counting of [false, true]) expectInSync(output, { lastAfter: times.at(-1)! - 1.5, counting });
+});
+
+it('keeps an ALSA microphone with a camera, although its clock runs fast', async () => {
+  const folder = scratch();
+  const [pipe, settings, output] = ['sound', 'alsa.conf', 'out.mkv'].map((name) => join(folder, name));
+  execFileSync('mkfifo', [pipe]);
+  writeFileSync(settings, `pcm.desk { type file; slave.pcm { type null }; file "/dev/null"; infile "${pipe}" }`);
+  const signal = flashAndBeep(1);
+  const stream = ffmpeg(signal, '-map 0 -pix_fmt yuvj422p -f mjpeg -').toString('latin1');
+  const jpegs = stream.split(/(?=\xff\xd8)/).map((text) => Buffer.from(text, 'latin1'));
+  // Each second has 1% more samples than it should, which would put the fifth beep 50 ms late.
+  const second = ffmpeg(signal, '-map 1 -ac 2 -ar 48480 -f s16le -');
+  const microphone = createWriteStream('', { fd: openSync(pipe, 'r+') });
+  onTestFinished(() => void microphone.destroy());
+  const camera = await startMjpegCamera((index) => {
+    const [from, to] = [0, 1].map((step) => 4 * Math.round((((index % RATE) + step) * second.length) / 4 / RATE));
+    microphone.write(second.subarray(from, to));
+    return jpegs[index % RATE];
+  });
+  const args = ['serve', camera.url, '--port', '0', '--microphone', 'desk', '-o', output, '--duration', '7'];
+  const { done } = startCli(args, { env: { ...process.env, ALSA_CONFIG_PATH: settings } });
+  const { status, stderr } = await done;
+  expect([status, stderr]).toEqual([0, expect.not.stringContaining('warning')]);
+  expectInSync(output, { lastAfter: 5.5 });
+});
+
+it('says so when a microphone is missing, stops, or has nowhere to go', async () => {
+  const record = (name: string, microphone: string) =>
+    hushframe([noisyCamera(), '-o', join(scratch(), name), '--duration', '1', '-q', '--microphone', microphone]);
+  const outcomes = [await record('a.mkv', '99'), await record('b.mkv', 'lavfi:sine=d=0.1'), await record('c.y4m', 'lavfi:sine')];
+  expect(outcomes.map(({ status, lines }) => [status, lines[0]])).toEqual([
+    [1, expect.stringMatching(/^error: the microphone "99" was not found/)],
+    [0, expect.stringMatching(/^warning: .* stopped; there is silence until it is back/)],
+    [0, expect.stringMatching(/^warning: .*c.y4m holds only the picture/)],
+  ]);
+});
+
+it('spells a microphone for each system', () => {
+  const all = ['Built-in', '2i2 USB'].map((label) => ({ id: `id of ${label}`, label }));
+  const urls = (format: string, wanted: string) => microphoneTargets(format, wanted, all).map(({ url }) => url);
+  expect([urls('alsa', 'default')[0], urls('alsa', 'plughw:1')[0]]).toEqual(['default', 'plughw:1']);
+  expect([...urls('avfoundation', '2i2'), ...urls('avfoundation', 'default')]).toEqual(['none:1', 'none:default']);
+  expect([...urls('dshow', 'default'), ...urls('dshow', '1')]).toEqual(['audio=id of Built-in', 'audio=id of 2i2 USB']);
+  expect(() => urls('dshow', 'other')).toThrow(/was not found/);
+});
+
+it('joins any gaps and overlaps into a track that rises, and is true both by its times and by its samples', () => {
+  const duration = 1024 / 48000;
+  const [silent, loud] = [Buffer.alloc(1), Buffer.alloc(1)];
+  const takes = fc.array(fc.record({ leap: fc.double({ min: -1, max: 1, noNaN: true }), packets: fc.nat(60) }));
+  const holds = fc.property(takes, (list) => {
+    const joiner = new Joiner(0, { data: silent, duration });
+    let [time, counted, latest] = [0, 0, -Infinity];
+    for (const { leap, packets } of list) {
+      joiner.splice();
+      time += leap;
+      for (let i = 0; i < packets; i++, time += duration) {
+        const pieces = joiner.add({ data: loud, time, duration });
+        if (pieces.length === 0) expect(time).toBeLessThan(counted);
+        for (const piece of pieces) {
+          const [stated, played] = [piece.time, counted].map((at) => (piece.data === loud ? Math.abs(at - time) : 0));
+          if (!(piece.time > latest && stated < 0.013 && played < 0.013)) expect.fail(JSON.stringify({ piece, time }));
+          [latest, counted] = [piece.time, counted + duration];
+        }
+      }
+    }
+  });
+  fc.assert(holds, { seed: 1 });
+});
