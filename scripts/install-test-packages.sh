@@ -6,6 +6,7 @@ packages=(
   ffmpeg                                      # makes and inspects test files; the benchmarks' peer
   chromium                                    # browser tests, and the SwiftShader adapter
   firefox-esr                                 # browser tests
+  alsa-utils                                  # the microphone's tests
   redis-server                                # the batch queue's tests and benchmark
   libegl1 libgles2 libegl-mesa0 libgl1-mesa-dri # the llvmpipe adapter
 )

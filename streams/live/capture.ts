@@ -32,7 +32,7 @@ export function pacesItself(frame: Frame): boolean {
   return !!source && duration === undefined && !UNPACED_CONTAINERS.includes(source.container);
 }
 
-export async function openFirst([target, ...others]: DemuxerTarget[], signal: AbortSignal): Promise<Demuxer> {
+async function openFirst([target, ...others]: DemuxerTarget[], signal: AbortSignal): Promise<Demuxer> {
   signal.throwIfAborted();
   const opening = Demuxer.open(target, signal);
   return others.length === 0 ? opening : opening.catch(() => openFirst(others, signal));

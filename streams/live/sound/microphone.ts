@@ -1,15 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describeStream } from '../../av/tracks.js';
 import type { Frame } from '../../frames/frame.js';
-import type { Track } from '../../frames/source.js';
 import type { Warn } from '../../frames/warnings.js';
-import type { Demuxer } from '../../read/demuxer.js';
-import { openFirst } from '../capture.js';
 import { Retry } from '../retry.js';
-import { locateMicrophone } from './microphones.js';
-import { pcmSeconds, PLAIN_PCM, SoundLog, type Sound, type SoundSource } from './sound.js';
+import { openMicrophone } from './microphones.js';
+import { pcmSeconds, sampleBytes, SoundLog, type OpenMicrophone, type Sound, type SoundSource } from './sound.js';
 
-/** ALSA can give less than a millisecond at a time. Pieces are gathered to this many seconds. */
+/** A device can give very little at a time. Pieces are gathered to this many seconds. */
 const SHORTEST_PIECE = 0.02;
 /** Some seconds of sound. More only gathers while the camera is away. */
 const MOST_WAITING = 250;
@@ -76,48 +72,40 @@ export class Microphone implements SoundSource {
     await this.listening;
   }
 
-  private async connect(): Promise<Demuxer> {
-    const { signal } = (this.take = new AbortController());
-    const demuxer = await openFirst(await locateMicrophone(this.wanted), signal);
-    const track = describeStream(demuxer.streams[0]);
-    if (PLAIN_PCM.test(track.codec)) {
-      this.log.track = track;
-      return demuxer;
-    }
-    await demuxer.close();
-    throw new Error(`${demuxer.name} gives no sound; hushframe devices lists the microphones`);
+  private async connect(): Promise<OpenMicrophone> {
+    const opened = await openMicrophone(this.wanted, (this.take = new AbortController()).signal);
+    this.log.track = opened.track;
+    return opened;
   }
 
-  private async keepListening(first: Demuxer): Promise<void> {
+  private async keepListening(opened: OpenMicrophone | undefined): Promise<void> {
     const retry = new Retry();
-    let demuxer: Demuxer | undefined = first;
-    while (demuxer ?? !this.stopped) {
-      if (demuxer) {
+    while (opened ?? !this.stopped) {
+      if (opened) {
         const began = performance.now();
-        await this.listen(demuxer, this.log.track!);
-        await demuxer.close();
+        await this.listen(opened).catch(() => undefined);
         retry.lasted(performance.now() - began);
-        if (!this.stopped) this.warn(`${demuxer.name} stopped; there is silence until it is back`);
+        if (!this.stopped) this.warn(`${opened.name} stopped; there is silence until it is back`);
       }
-      demuxer = await sleep(retry.nextWait(), undefined, { signal: this.take.signal })
+      opened = await sleep(retry.nextWait(), undefined, { signal: this.take.signal })
         .then(() => this.connect())
         .catch(() => undefined);
     }
   }
 
-  private async listen(demuxer: Demuxer, track: Track): Promise<void> {
+  private async listen({ track, chunks }: OpenMicrophone): Promise<void> {
     this.waiting.length = 0;
     this.ownOffset = new ClockOffset();
     let time = 0;
-    let data = Buffer.alloc(0);
-    for (let packet; (packet = await demuxer.read());) {
-      data = Buffer.concat([data, packet.data ?? Buffer.alloc(0)]);
-      packet.free();
-      const duration = pcmSeconds(track, data.length);
+    let gathered = Buffer.alloc(0);
+    for await (const chunk of chunks) {
+      gathered = Buffer.concat([gathered, chunk]);
+      const data = gathered.subarray(0, gathered.length - (gathered.length % sampleBytes(track)));
+      const duration = pcmSeconds(track, data);
       if (duration < SHORTEST_PIECE) continue;
       if (this.waiting.push({ track, data, time, duration }) > MOST_WAITING) this.waiting.shift();
       time += duration;
-      data = Buffer.alloc(0);
+      gathered = gathered.subarray(data.length);
       this.ownOffset.note(time, performance.now() / 1000);
     }
   }

@@ -54,7 +54,7 @@ export function canCopy({ codec, parameters: from }: Track, { track }: SoundForm
 
 /** A packet that `canCopy`, with its exact length, and without the ADTS header that a broadcast puts on AAC. */
 export function copied({ track, data, time, duration }: Sound, { silence }: SoundFormat): Piece {
-  if (PLAIN_PCM.test(track.codec)) return { data, time, duration: pcmSeconds(track, data.length) };
+  if (PLAIN_PCM.test(track.codec)) return { data, time, duration: pcmSeconds(track, data) };
   const isAac = track.codec === 'aac';
   const hasHeader = isAac && data[0] === 0xff && data[1] >> 4 === 0xf;
   const hasChecksum = (data[1] & 1) === 0;

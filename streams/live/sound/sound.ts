@@ -27,6 +27,20 @@ export interface SoundSource {
   close(): Promise<void>;
 }
 
+export interface MicrophoneDevice {
+  /** What the system knows it by. */
+  readonly id: string;
+  /** For people. */
+  readonly label: string;
+}
+
+export interface OpenMicrophone {
+  readonly name: string;
+  readonly track: Track;
+  /** Plain PCM, cut anywhere. It ends when the microphone goes away, or when its opening is aborted. */
+  readonly chunks: AsyncIterable<Buffer>;
+}
+
 /** Half a minute or more: far longer than a frame takes from the source to any output. */
 const MOST_KEPT = 1500;
 
@@ -55,8 +69,12 @@ export class SoundLog {
 
 export const PLAIN_PCM = /^pcm_([suf]\d+([lb]e)?|alaw|mulaw)$/;
 
-/** The length of so many bytes of plain PCM, in seconds. */
-export function pcmSeconds({ codec, parameters }: Track, bytes: number): number {
-  const bits = Number(/\d+/.exec(codec)?.[0] ?? 8);
-  return (8 * bytes) / (bits * parameters.channels * parameters.sampleRate);
+/** The bytes of one sample of plain PCM, for all channels. */
+export function sampleBytes({ codec, parameters }: Track): number {
+  return (Number(/\d+/.exec(codec)?.[0] ?? 8) / 8) * parameters.channels;
+}
+
+/** The length of plain PCM, in seconds. */
+export function pcmSeconds(track: Track, { length }: Buffer): number {
+  return length / sampleBytes(track) / track.parameters.sampleRate;
 }

@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { Joiner } from '../../../streams/live/sound/joiner.js';
-import { microphoneTargets } from '../../../streams/live/sound/microphones.js';
+import { parseCards } from '../../../streams/live/sound/alsa.js';
+import { microphoneTarget } from '../../../streams/live/sound/microphones.js';
 import { flashAndBeep, RATE } from '../../support/flash-and-beep.js';
 import { broadcastOf, expectInSync, flashClip } from '../../support/live-sound.js';
 import { startMjpegCamera } from '../../support/live-streams.js';
@@ -72,6 +73,8 @@ it('keeps an ALSA microphone with a camera, although its clock runs fast', async
   const second = ffmpeg(signal, '-map 1 -ac 2 -ar 48480 -f s16le -');
   const microphone = createWriteStream('', { fd: openSync(pipe, 'r+') });
   onTestFinished(() => void microphone.destroy());
+  // The microphone is opened first, and must be heard.
+  microphone.write(Buffer.alloc(8000));
   const camera = await startMjpegCamera((index) => {
     const [from, to] = [0, 1].map((step) => 4 * Math.round((((index % RATE) + step) * second.length) / 4 / RATE));
     microphone.write(second.subarray(from, to));
@@ -87,9 +90,10 @@ it('keeps an ALSA microphone with a camera, although its clock runs fast', async
 it('says so when a microphone is missing, stops, or has nowhere to go', async () => {
   const record = (name: string, microphone: string) =>
     hushframe([noisyCamera(), '-o', join(scratch(), name), '--duration', '1', '-q', '--microphone', microphone]);
-  const outcomes = [await record('a.mkv', '99'), await record('b.mkv', 'lavfi:sine=d=0.1'), await record('c.y4m', 'lavfi:sine')];
+  const outcomes = [await record('a.mkv', '99'), await record('a.mkv', 'no-such-name'), await record('b.mkv', 'lavfi:sine=d=0.1'), await record('c.y4m', 'lavfi:sine')];
   expect(outcomes.map(({ status, lines }) => [status, lines[0]])).toEqual([
     [1, expect.stringMatching(/^error: the microphone "99" was not found/)],
+    [1, expect.stringMatching(/^error: cannot open the microphone "no-such-name": No such file/)],
     [0, expect.stringMatching(/^warning: .* stopped; there is silence until it is back/)],
     [0, expect.stringMatching(/^warning: .*c.y4m holds only the picture/)],
   ]);
@@ -97,11 +101,14 @@ it('says so when a microphone is missing, stops, or has nowhere to go', async ()
 
 it('spells a microphone for each system', () => {
   const all = ['Built-in', '2i2 USB'].map((label) => ({ id: `id of ${label}`, label }));
-  const urls = (format: string, wanted: string) => microphoneTargets(format, wanted, all).map(({ url }) => url);
-  expect([urls('alsa', 'default')[0], urls('alsa', 'plughw:1')[0]]).toEqual(['default', 'plughw:1']);
-  expect([...urls('avfoundation', '2i2'), ...urls('avfoundation', 'default')]).toEqual(['none:1', 'none:default']);
-  expect([...urls('dshow', 'default'), ...urls('dshow', '1')]).toEqual(['audio=id of Built-in', 'audio=id of 2i2 USB']);
-  expect(() => urls('dshow', 'other')).toThrow(/was not found/);
+  const url = (format: string, wanted: string) => microphoneTarget(format, wanted, all).url;
+  expect([url('alsa', 'default'), url('alsa', 'pulse'), url('alsa', 'usb')]).toEqual(['default', 'pulse', all[1].id]);
+  expect([url('avfoundation', '2i2'), url('avfoundation', 'default')]).toEqual(['none:1', 'none:default']);
+  expect([url('dshow', 'default'), url('dshow', '1')]).toEqual(all.map(({ id }) => `audio=${id}`));
+  expect(() => url('dshow', 'other')).toThrow(/was not found/);
+  expect(parseCards('card 2: Cam [Desk Cam], device 0: USB Audio [USB Audio]\n  Subdevices: 1/1\n')).toEqual([
+    { id: 'plughw:CARD=Cam,DEV=0', label: 'Desk Cam' },
+  ]);
 });
 
 it('joins any gaps and overlaps into a track that rises, and is true both by its times and by its samples', () => {
