@@ -8,7 +8,7 @@ import type { FilteredFrame } from '../../streams/filter/filter-frames.js';
 import { count } from '../../streams/frames/wording.js';
 import { PIXEL_FORMAT_OPTION, type CameraOptions } from '../../streams/live/camera-settings.js';
 import { isLiveInput, refuseCameraOptions } from '../../streams/live/live-input.js';
-import { isLiveOutput, type OutputOptions } from '../../streams/live/out/targets.js';
+import { isLiveOutput, MICROPHONE_DELAY, type OutputOptions } from '../../streams/live/out/targets.js';
 import { LiveSession } from '../../streams/live/session.js';
 import type { LiveStats } from '../../streams/protocol.js';
 import { withoutSecrets } from '../../streams/read/input.js';
@@ -48,17 +48,20 @@ function parseBitRate(text: string): number {
   return Number(number) * ({ k: 1e3, m: 1e6 }[unit.toLowerCase()] ?? 1);
 }
 
-/** Gives `size`, `pixelFormat`, `microphone` and `bitRate`. */
+/** Gives `size`, `pixelFormat`, `microphone`, `microphoneDelay` and `bitRate`. */
 export function addLiveOptions(command: Command): Command {
   return command
     .optionsGroup('Cameras (with --frame-rate) and streams:')
     .option('--size <WxH>', 'The size to ask the camera for, such as 1280x720')
     .addOption(declaredOption('pixelFormat', PIXEL_FORMAT_OPTION))
     .option('--microphone [name]', 'Take sound from the default microphone, or one in hushframe devices')
+    .addOption(declaredOption('microphoneDelay', MICROPHONE_DELAY))
     .option('--bit-rate <n>', 'For outgoing streams, such as 4M or 2500k (default: by size)', parseBitRate);
 }
 
-export function messengers({ quiet }: Pick<LiveFlags, 'quiet'>): Record<'onWarning' | 'onNotice', (message: string) => void> {
+export function messengers({
+  quiet,
+}: Pick<LiveFlags, 'quiet'>): Record<'onWarning' | 'onNotice', (message: string) => void> {
   return { onWarning: (message) => say(`warning: ${message}`), onNotice: (message) => void (quiet || say(message)) };
 }
 
@@ -73,10 +76,11 @@ export function isLiveRun(input: string, { output = [] }: LiveFlags): boolean {
 
 /** The output of a run that is not live, which takes no flag that is for live runs. */
 export function soleOutput(input: string, flags: LiveFlags): string {
-  const { output = [], microphone, bitRate } = flags;
+  const { output = [], microphone, microphoneDelay, bitRate } = flags;
   const name = withoutSecrets(input);
   refuseCameraOptions(name, flags);
-  if (microphone) throw new UsageError(`a microphone goes with a camera, and ${name} is not one; leave it out`);
+  if ((microphone ?? microphoneDelay) !== undefined)
+    throw new UsageError(`a microphone goes with a camera, and ${name} is not one; leave it out`);
   if (bitRate !== undefined) throw new UsageError('--bit-rate is for an outgoing stream; give a file --crf instead');
   if (output.length > 1) say(`warning: only a live run has several outputs, so ${output.at(-1)} alone is written`);
   return output.at(-1)!;

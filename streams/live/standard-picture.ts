@@ -39,7 +39,10 @@ export class StandardPicture {
     const mapped = await this.run({ ...frame, colour: { ...colour, matrix, primaries, rangeStated: true } }, TONE_MAP);
     // What the frame and its track tell of the brightness is no longer true.
     const rotation = findSideData(frame, ROTATION);
-    const source = stream.source && { ...stream.source, video: { ...stream.source.video, parameters: this.noParameters } };
+    const source = stream.source && {
+      ...stream.source,
+      video: { ...stream.source.video, parameters: this.noParameters },
+    };
     return {
       ...mapped,
       stream: { ...stream, source },

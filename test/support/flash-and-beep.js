@@ -35,7 +35,12 @@ function timesIn(path, kind) {
 }
 
 function flashesIn(path, times) {
-  const levels = run('ffmpeg', '-i', path, '-an -vsync passthrough -vf scale=1:1:flags=area -pix_fmt gray -f rawvideo -');
+  const levels = run(
+    'ffmpeg',
+    '-i',
+    path,
+    '-an -vsync passthrough -vf scale=1:1:flags=area -pix_fmt gray -f rawvideo -',
+  );
   const wiped = (i) => Math.round(WIPE_FRAMES * (1 - levels[i] / 255));
   const isFirst = (i) => wiped(i) < WIPE_FRAMES && (i === 0 || wiped(i - 1) > wiped(i));
   return times.flatMap((time, i) => (isFirst(i) ? [time - wiped(i) / RATE] : []));
@@ -43,7 +48,9 @@ function flashesIn(path, times) {
 
 /** Only those that are whole: a splice can cut one short. */
 function beepsIn(path, filter, zero) {
-  const samples = new Int8Array(run('ffmpeg', '-copyts -i', path, `-vn -af ${filter} -ac 1 -ar ${SAMPLE_RATE} -f s8 -`));
+  const samples = new Int8Array(
+    run('ffmpeg', '-copyts -i', path, `-vn -af ${filter} -ac 1 -ar ${SAMPLE_RATE} -f s8 -`),
+  );
   const beeps = [];
   samples.forEach((sample, i) => {
     if (Math.abs(sample) < 20) return;
@@ -67,10 +74,8 @@ export function soundDelays(path, counting = false) {
     : beepsIn(path, 'aresample=async=1:min_hard_comp=0.004:first_pts=0', 0);
   // A loaded machine can drop all of a flash's frames.
   const hasFrames = (beep) => times.some((time) => time > beep + 0.045 && time < beep + BEEP_SECONDS);
-  return beeps
-    .filter(hasFrames)
-    .map((time) => {
-      const delays = flashes.map((flash) => 1000 * (time - flash)).sort((a, b) => Math.abs(a) - Math.abs(b));
-      return { time, delay: delays[0] ?? Infinity };
-    });
+  return beeps.filter(hasFrames).map((time) => {
+    const delays = flashes.map((flash) => 1000 * (time - flash)).sort((a, b) => Math.abs(a) - Math.abs(b));
+    return { time, delay: delays[0] ?? Infinity };
+  });
 }

@@ -39,8 +39,8 @@ async function startCamera(open: (socket: Socket, play: (sendFrame: (index: numb
 }
 
 /** A second of H.264, as the NAL units of each frame. */
-function h264Frames(): Buffer[][] {
-  const bytes = ffmpeg(bars(1), '-c:v libx264 -tune zerolatency -g 5 -x264-params aud=1:slices=1 -threads 1 -f h264 -');
+function h264Frames(input: string | string[]): Buffer[][] {
+  const bytes = ffmpeg(input, '-c:v libx264 -tune zerolatency -g 5 -x264-params aud=1:slices=1 -threads 1 -f h264 -');
   const frames: Buffer[][] = [];
   for (const text of bytes.toString('latin1').split('\0\0\x01').slice(1)) {
     const unit = Buffer.from(text.replace(/\0$/, ''), 'latin1');
@@ -62,8 +62,8 @@ function interleaved(unit: Buffer, sequence: number, frame: number, isLast: bool
   return Buffer.concat([header, unit]);
 }
 
-export async function startRtspCamera() {
-  const frames = h264Frames();
+export async function startRtspCamera(input: string | string[] = bars(1), onFrame?: (index: number) => void) {
+  const frames = h264Frames(input);
   const sdp = 'v=0\r\ns=test\r\nt=0 0\r\nm=video 0 RTP/AVP 96\r\na=rtpmap:96 H264/90000\r\na=control:video\r\n';
   const answers: Partial<Record<string, string>> = {
     DESCRIBE: `Content-Type: application/sdp\r\nContent-Length: ${sdp.length}\r\n\r\n${sdp}`,
@@ -78,6 +78,7 @@ export async function startRtspCamera() {
       socket.write(`RTSP/1.0 200 OK\r\nCSeq: ${number}\r\n${answers[method] ?? '\r\n'}`);
       if (method !== 'PLAY') return;
       play((index) => {
+        onFrame?.(index);
         const units = frames[index % frames.length];
         units.forEach((unit, i) => socket.write(interleaved(unit, sequence++, index, i === units.length - 1)));
       });
@@ -91,11 +92,11 @@ export function jpegOf(size: string): Buffer {
 }
 
 /** Sends whatever `picture` gives, as a webcam's MJPEG over HTTP. */
-export async function startMjpegCamera(picture: (index: number) => Buffer) {
+export async function startMjpegCamera(picture: () => Buffer) {
   const camera = await startCamera((socket, play) => {
     socket.resume().write('HTTP/1.1 200 OK\r\nContent-Type: multipart/x-mixed-replace;boundary=frame\r\n\r\n');
-    play((index) => {
-      const jpeg = picture(index);
+    play(() => {
+      const jpeg = picture();
       const head = `--frame\r\nContent-Type: image/jpeg\r\nContent-Length: ${jpeg.length}\r\n\r\n`;
       socket.write(Buffer.concat([Buffer.from(head), jpeg, Buffer.from('\r\n')]));
     });

@@ -28,10 +28,10 @@ export class Outputs {
   private readonly warn: Warn;
 
   private constructor(private readonly options: OutputOptions) {
-    const { microphone } = options;
+    const { microphone, microphoneDelay = 0 } = options;
     this.warn = createWarn(options);
     this.sound = microphone
-      ? new Microphone(microphone === true ? 'default' : microphone, this.warn)
+      ? new Microphone(microphone === true ? 'default' : microphone, microphoneDelay / 1000, this.warn)
       : new InputSound(this.warn);
   }
 

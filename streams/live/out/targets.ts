@@ -15,10 +15,18 @@ export interface OutputOptions extends EncodeOptions {
   readonly bitRate?: number;
   /** Takes the sound from a microphone: `true` for the system's own choice, or its number or name. */
   readonly microphone?: string | boolean;
+  /** Milliseconds by which to delay the microphone's sound, for a camera whose picture comes late. */
+  readonly microphoneDelay?: number;
   /** Told, in one line each, of the engine, of connections and of changes of preset. */
   readonly onNotice?: (message: string) => void;
 }
 
+export const MICROPHONE_DELAY = {
+  type: 'number',
+  min: -1000,
+  max: 1000,
+  help: 'Milliseconds, if the sound is early',
+} as const;
 const BIT_RATE = { type: 'number', min: 10_000, max: 1e9, help: 'Bits a second' } as const;
 const STREAM_PROTOCOLS = ['rtmp', 'srt', 'rtsp', 'udp'] as const;
 
@@ -63,7 +71,7 @@ function readTarget(text: string): Target {
 
 /** Refuses a setting that no output would use. */
 function checkSettings(targets: readonly Target[], options: OutputOptions): void {
-  const { codec, crf, encoderOptions, bitRate, microphone } = options;
+  const { codec, crf, encoderOptions, bitRate, microphone, microphoneDelay } = options;
   const [records, streams] = ['recording', 'stream'].map((kind) => targets.some((target) => target.kind === kind));
   if (!records && !streams && (codec ?? crf ?? encoderOptions) !== undefined) {
     throw new UsageError('a codec, crf and encoder options are for a recording; name one with -o, or leave them out');
@@ -71,6 +79,10 @@ function checkSettings(targets: readonly Target[], options: OutputOptions): void
   if (!records && crf !== undefined) throw new UsageError('a crf is for a recording; give a stream a bit rate instead');
   if (!records && !streams && microphone) {
     throw new UsageError('a microphone is for a recording or a stream; name one with -o, or leave it out');
+  }
+  if (microphoneDelay !== undefined) {
+    if (!microphone) throw new UsageError('a microphone delay needs a microphone; name one, or leave it out');
+    checkOption('the microphone delay', MICROPHONE_DELAY, microphoneDelay);
   }
   if (bitRate === undefined) return;
   if (!streams) throw new UsageError('a bit rate is for an outgoing stream; give a file a crf instead');

@@ -26,7 +26,21 @@ export async function listAlsa(): Promise<MicrophoneDevice[]> {
 }
 
 export async function openAlsa(device: string, name: string, signal: AbortSignal): Promise<OpenMicrophone> {
-  const args = ['-q', '-D', device, '-t', 'raw', '-f', 'S16_LE', '-r', SAMPLE_RATE, '-c', CHANNELS, '-F', PERIOD_MICROSECONDS];
+  const args = [
+    '-q',
+    '-D',
+    device,
+    '-t',
+    'raw',
+    '-f',
+    'S16_LE',
+    '-r',
+    SAMPLE_RATE,
+    '-c',
+    CHANNELS,
+    '-F',
+    PERIOD_MICROSECONDS,
+  ];
   // Detached, it does not hear Ctrl-C before the recording has been told.
   const child = spawn('arecord', args.map(String), { ...inEnglish(), detached: true, signal, killSignal: 'SIGKILL' });
   const complaints = text(child.stderr);

@@ -12,7 +12,7 @@ import type { Piece } from './sound.js';
 
 const MICROSECONDS = { num: 1, den: 1_000_000 };
 /** Sound that is off by up to this many seconds is stretched back into step. More is cut or filled at once. */
-const MOST_STRETCHED = 0.03;
+const MOST_STRETCHED = 0.02;
 /** The fastest stretch, as a share of the rate: more than any sound card drifts, and too little to hear. */
 const FASTEST_STRETCH = 0.002;
 /** Seconds in a packet of PCM, which has no length of its own. */

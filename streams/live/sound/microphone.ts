@@ -11,13 +11,20 @@ const SHORTEST_PIECE = 0.02;
 const MOST_WAITING = 250;
 /** Long enough to hold one arrival that nothing delayed, and too short for a clock to drift in. In seconds. */
 const OFFSET_WINDOW = 2;
+/** What queued up during an opening comes in a burst. It is over when the offset has held for this many seconds. */
+const SETTLING = 0.25;
+const LEAST_CHANGE = 0.01;
 
 /** How far the machine's clock is ahead of a device's. Arrivals are only ever late, so the earliest tells. */
 class ClockOffset {
+  isSettled = false;
   private arrivals: { at: number; offset: number }[] = [];
+  private changedAt = 0;
 
   /** What the device's clock read at `time` arrived at `at` on the machine's. Both are in seconds. */
   note(time: number, at: number): void {
+    if (at - time < this.seconds - LEAST_CHANGE) this.changedAt = at;
+    this.isSettled ||= at - this.changedAt > SETTLING;
     this.arrivals = [...this.arrivals.filter((old) => old.at > at - OFFSET_WINDOW), { at, offset: at - time }];
   }
 
@@ -41,8 +48,10 @@ export class Microphone implements SoundSource {
   /** Where the camera's latest opening starts on the run's clock. */
   private start?: number;
 
+  /** @param delay Seconds to add to the sound's times. */
   constructor(
     private readonly wanted: string,
+    private readonly delay: number,
     private readonly warn: Warn,
   ) {}
 
@@ -59,7 +68,8 @@ export class Microphone implements SoundSource {
     const { waiting } = this;
     this.start ??= time;
     this.cameraOffset.note(time, takenAt);
-    const shift = this.ownOffset.seconds - this.cameraOffset.seconds;
+    if (!this.cameraOffset.isSettled || !this.ownOffset.isSettled) return;
+    const shift = this.ownOffset.seconds - this.cameraOffset.seconds + this.delay;
     while (waiting.length > 0 && waiting[0].time + shift < time + duration) {
       const sound = waiting.shift()!;
       if (sound.time + shift >= this.start) this.log.add({ ...sound, time: sound.time + shift });

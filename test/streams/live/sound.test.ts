@@ -8,7 +8,7 @@ import { parseCards } from '../../../streams/live/sound/alsa.js';
 import { microphoneTarget } from '../../../streams/live/sound/microphones.js';
 import { flashAndBeep, RATE } from '../../support/flash-and-beep.js';
 import { broadcastOf, expectInSync, flashClip } from '../../support/live-sound.js';
-import { startMjpegCamera } from '../../support/live-streams.js';
+import { startRtspCamera } from '../../support/live-streams.js';
 import { noisyCamera, startServer, until, watch } from '../../support/live.js';
 import { ffmpeg, hushframe, probe, scratch, startCli } from '../../support/media.js';
 
@@ -47,7 +47,11 @@ it('keeps one track while a stream comes back with other sound, with none, and w
   const output = join(scratch(), 'out.mp4');
   const server = await startServer(broadcast.url, { output });
   const viewer = await watch(server.url, '?pictures=after');
-  for (const [next, seconds] of [[clips[1], 0.2], [clips[2], 1.8], [clips[0], 0.2]] as const) {
+  for (const [next, seconds] of [
+    [clips[1], 0.2],
+    [clips[2], 1.8],
+    [clips[0], 0.2],
+  ] as const) {
     await until(() => viewer.state?.source?.status === 'playing');
     await viewer.next(seconds * RATE);
     broadcast.clip = next;
@@ -67,20 +71,22 @@ it('keeps an ALSA microphone with a camera, although its clock runs fast', async
   execFileSync('mkfifo', [pipe]);
   writeFileSync(settings, `pcm.desk { type file; slave.pcm { type null }; file "/dev/null"; infile "${pipe}" }`);
   const signal = flashAndBeep(1);
-  const stream = ffmpeg(signal, '-map 0 -pix_fmt yuvj422p -f mjpeg -').toString('latin1');
-  const jpegs = stream.split(/(?=\xff\xd8)/).map((text) => Buffer.from(text, 'latin1'));
   // Each second has 1% more samples than it should, which would put the fifth beep 50 ms late.
   const second = ffmpeg(signal, '-map 1 -ac 2 -ar 48480 -f s16le -');
   const microphone = createWriteStream('', { fd: openSync(pipe, 'r+') });
   onTestFinished(() => void microphone.destroy());
-  // The microphone is opened first, and must be heard.
-  microphone.write(Buffer.alloc(8000));
-  const camera = await startMjpegCamera((index) => {
-    const [from, to] = [0, 1].map((step) => 4 * Math.round((((index % RATE) + step) * second.length) / 4 / RATE));
-    microphone.write(second.subarray(from, to));
-    return jpegs[index % RATE];
+  // ALSA's file plug-in needs whole periods. The first shows that the microphone has opened.
+  const period = 4 * 960;
+  microphone.write(Buffer.alloc(period));
+  const twice = Buffer.concat([second, second]);
+  let sent = 0;
+  const camera = await startRtspCamera(signal, (index) => {
+    for (; sent + period <= ((index + 1) * second.length) / RATE; sent += period) {
+      microphone.write(twice.subarray(sent % second.length).subarray(0, period));
+    }
   });
-  const args = ['serve', camera.url, '--port', '0', '--microphone', 'desk', '-o', output, '--duration', '7'];
+  // H.264 over RTSP is one frame late, since a frame is known to be whole only when the next begins.
+  const args = [camera.url, '--microphone', 'desk', '--microphone-delay', '40', '-o', output, '--duration', '7'];
   const { done } = startCli(args, { env: { ...process.env, ALSA_CONFIG_PATH: settings } });
   const { status, stderr } = await done;
   expect([status, stderr]).toEqual([0, expect.not.stringContaining('warning')]);
@@ -90,7 +96,12 @@ it('keeps an ALSA microphone with a camera, although its clock runs fast', async
 it('says so when a microphone is missing, stops, or has nowhere to go', async () => {
   const record = (name: string, microphone: string) =>
     hushframe([noisyCamera(), '-o', join(scratch(), name), '--duration', '1', '-q', '--microphone', microphone]);
-  const outcomes = [await record('a.mkv', '99'), await record('a.mkv', 'no-such-name'), await record('b.mkv', 'lavfi:sine=d=0.1'), await record('c.y4m', 'lavfi:sine')];
+  const outcomes = [
+    await record('a.mkv', '99'),
+    await record('a.mkv', 'no-such-name'),
+    await record('b.mkv', 'lavfi:sine=d=0.1'),
+    await record('c.y4m', 'lavfi:sine'),
+  ];
   expect(outcomes.map(({ status, lines }) => [status, lines[0]])).toEqual([
     [1, expect.stringMatching(/^error: the microphone "99" was not found/)],
     [1, expect.stringMatching(/^error: cannot open the microphone "no-such-name": No such file/)],
