@@ -3,10 +3,10 @@ import { execFileSync } from 'node:child_process';
 
 export const RATE = 25;
 /** Each second has one flash and one beep, from this frame on. */
-export const FLASH_FRAME = 10;
+const FLASH_FRAME = 10;
 /** The flash is wiped away over this many frames, so that any of them tells when it began, if the first was dropped. */
-export const WIPE_FRAMES = 8;
-export const BEEP_SECONDS = 0.12;
+const WIPE_FRAMES = 8;
+const BEEP_SECONDS = 0.12;
 const SAMPLE_RATE = 8000;
 
 const lit = `between(mod(N,${RATE})-${FLASH_FRAME},0,${WIPE_FRAMES}*X/W)`;

@@ -24,9 +24,7 @@ export function receive(url: string) {
 
 /** Every beep must be within 45 ms of its flash, and there must be one after `lastAfter` seconds. */
 export function expectInSync(path: string, { lastAfter = 0, counting = false, label = path } = {}): void {
-  const delays: { time: number; delay: number }[] = soundDelays(path, counting);
-  if (process.env.SHOW)
-    console.log(label, counting, delays.map((d) => `${d.time.toFixed(1)}:${d.delay.toFixed(0)}`).join(' '));
+  const delays = soundDelays(path, counting);
   expect(delays.at(-1)?.time, label).toBeGreaterThan(lastAfter);
   expect(
     delays.filter(({ delay }) => !(Math.abs(delay) < 45)),

@@ -55,7 +55,7 @@ export interface Probe {
   /** The video's frames, and their times in seconds. */
   frames: Described[];
   times: number[];
-  of(type: string): Described[];
+  of: (type: string) => Described[];
 }
 
 export function probe(path: string): Probe {

@@ -1,12 +1,22 @@
 // What a sender and its process tell each other.
-import type { CodecParameters } from 'node-av/lib';
 import type { AvOptions } from '../../av/dictionary.js';
 
 /** The fields of a stream's description that FLV, MPEG-TS and RTSP read. */
 export const PARAMETERS = [
-  ...['codecType', 'codecId', 'extradata', 'format', 'bitRate', 'profile', 'level'],
-  ...['width', 'height', 'sampleRate', 'channelLayout', 'frameSize', 'initialPadding'],
-] as (keyof CodecParameters)[];
+  'codecType',
+  'codecId',
+  'extradata',
+  'format',
+  'bitRate',
+  'profile',
+  'level',
+  'width',
+  'height',
+  'sampleRate',
+  'channelLayout',
+  'frameSize',
+  'initialPadding',
+] as const;
 
 export interface Destination {
   readonly url: string;

@@ -13,7 +13,7 @@ const KEY = 'sesame';
 
 it('keeps a flash and a beep together in recordings and in every kind of stream, across reconnections', async () => {
   const broadcast = await broadcastOf(flashClip('in.mkv', 120));
-  const urls: string[] = await Promise.all(PROTOCOLS.map((protocol: string) => freeAddress(protocol, KEY)));
+  const urls = await Promise.all(PROTOCOLS.map((protocol) => freeAddress(protocol, KEY)));
   const recordings = ['show.mp4', 'show.mkv'].map((name) => join(scratch(), name));
   const first = urls.map(receive);
   const server = await startServer(broadcast.url, { output: [...urls, ...recordings], preset: 'best' });
