@@ -2,6 +2,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { CommanderError } from 'commander';
 import { UsageError } from '../kernels/options/errors.js';
+import { allowFullCollections } from '../streams/filter/garbage.js';
 import { createCommand } from './commands/index.js';
 import { say } from './terminal.js';
 
@@ -15,6 +16,7 @@ function exitStatusOf(error: unknown): number {
 // V8 counts passing frames against a heap limit that it sets from our small heap, and so collects in full five times a
 // second, which slows files and makes live frames late. The flag acts on the whole process, so the library leaves it alone.
 setFlagsFromString('--heap-growing-percent=600');
+allowFullCollections();
 
 // Nobody is left to tell when the reader of our messages has gone, and the job can still be finished.
 process.stderr.on('error', () => {});

@@ -1,3 +1,5 @@
+import '../streams/av/shared-log.js';
+
 export type { Picture, PictureFormat } from '../kernels/picture/picture.js';
 export { decode } from '../streams/read/decode.js';
 export type { DecodeOptions } from '../streams/read/reader.js';

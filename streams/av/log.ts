@@ -4,17 +4,24 @@ import { setImmediate } from 'node:timers/promises';
 import { AV_LOG_ERROR, AV_LOG_INFO } from 'node-av/constants';
 import { FFmpegError, Log } from 'node-av/lib';
 import { systemCause } from '../frames/wording.js';
+import { joinLog } from './shared-log.js';
 
 type Listener = (text: string, isError: boolean) => void;
+
+const MARKER = 'hushframe marker';
 
 const listeners = new Set<Listener>();
 let markers = 0;
 
-function receive(level: number, text: string): void {
+joinLog((level, text) => {
   for (const listener of listeners) listener(text, level <= AV_LOG_ERROR);
-}
+  return text.startsWith(MARKER);
+});
 
-Log.setCallback(receive, { maxLevel: AV_LOG_INFO });
+/** Takes in a line that another process logged. */
+export function logError(text: string): void {
+  for (const listener of listeners) listener(text, true);
+}
 
 /** Returns the function that stops listening. */
 export function listenToLog(listener: Listener): () => void {
@@ -24,11 +31,11 @@ export function listenToLog(listener: Listener): () => void {
 
 /** Waits for the lines logged so far to arrive. */
 export async function drainLog(): Promise<void> {
-  const marker = `hushframe marker ${++markers}`;
+  const marker = `${MARKER} ${++markers}`;
   let arrived = false;
   const stop = listenToLog((text) => (arrived ||= text === marker));
   Log.log(AV_LOG_INFO, marker);
-  // The limit matters only if the host program has taken the log for itself.
+  // The limit matters only if another thread, or another copy of node-av, has taken the log.
   for (let turn = 0; !arrived && turn < 1000; turn++) await setImmediate();
   stop();
 }

@@ -11,6 +11,7 @@ const FRAMES_BETWEEN_FULL_COLLECTIONS = 256;
 type Collect = (() => unknown) & ((options: { type: 'minor' }) => unknown);
 
 let frames = 0;
+let mayCollectInFull = false;
 let collect: Collect | undefined;
 
 function borrowCollector(): Collect {
@@ -21,10 +22,15 @@ function borrowCollector(): Collect {
   return borrowed ?? (() => {});
 }
 
+/** For a process that is ours alone. In another program's, with a large heap, each would be a pause of 0.3 s. */
+export function allowFullCollections(): void {
+  mayCollectInFull = true;
+}
+
 /** Call once for each frame that is filtered. Now and then it collects young objects, in about a millisecond. */
 export function collectSpentFrames(): void {
   if (++frames % FRAMES_BETWEEN_COLLECTIONS !== 0) return;
   collect ??= borrowCollector();
-  if (frames % FRAMES_BETWEEN_FULL_COLLECTIONS === 0) collect();
+  if (mayCollectInFull && frames % FRAMES_BETWEEN_FULL_COLLECTIONS === 0) collect();
   else collect({ type: 'minor' });
 }
