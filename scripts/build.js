@@ -29,6 +29,7 @@ await build({
   ...FOR_NODE,
   entryPoints: {
     index: 'src/index.ts',
+    'reader-host': 'streams/read/network/reader-host.ts',
     'gpu-host': 'streams/engines/gpu-host.ts',
     'sender-host': 'streams/live/out/sender-host.ts',
   },

@@ -7,6 +7,8 @@ packages=(
   chromium                                    # browser tests, and the SwiftShader adapter
   firefox-esr                                 # browser tests
   alsa-utils                                  # the microphone's tests
+  gcc libc6-dev                               # builds the stand-in webcam
+  openssl                                     # makes the certificates of the TLS tests
   redis-server                                # the batch queue's tests and benchmark
   libegl1 libgles2 libegl-mesa0 libgl1-mesa-dri # the llvmpipe adapter
 )

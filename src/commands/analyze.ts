@@ -4,7 +4,7 @@ import { ringMean } from '../../kernels/steps/noise/rings.js';
 import { count } from '../../streams/frames/wording.js';
 import { analyze, type Analysis, type AnalysisOptions, type PlaneAnalysis } from '../analysis.js';
 import { exitOnSignals, formatTable, say } from '../terminal.js';
-import { addInputOptions, declaredOption } from './options.js';
+import { addInputOptions, addTlsOptions, declaredOption } from './options.js';
 
 /** Rings of DCT coefficients, by the size of the grain that they hold. */
 const BANDS = { coarse: [0, 2], medium: [3, 6], fine: [7, 14] };
@@ -45,5 +45,5 @@ export function define(command: Command): void {
     .addOption(
       declaredOption('region', { ...DENOISE_OPTIONS.region, help: 'With auto, measure only inside a dark surround' }),
     );
-  addInputOptions(command).action(run);
+  addTlsOptions(addInputOptions(command)).action(run);
 }

@@ -5,7 +5,7 @@ import { showProgress } from '../progress.js';
 import type { Report } from '../report.js';
 import { exitOnSignals, formatBytes, say } from '../terminal.js';
 import { addLiveOptions, addOutput, isLiveRun, type LiveFlags, recordLive, soleOutput } from './live.js';
-import { addJobOptions } from './options.js';
+import { addJobOptions, addTlsOptions } from './options.js';
 import { openReport } from './report-file.js';
 
 const EXAMPLES = `
@@ -59,5 +59,7 @@ export function define(command: Command): void {
     .option('-y, --overwrite', 'Replace the output if it exists')
     .option('--report <file.json>', 'Record the settings, noise, frame counts, timings and warnings')
     .option('-q, --quiet', 'Print only warnings and errors');
-  addLiveOptions(addJobOptions(command)).addHelpText('after', EXAMPLES).action(run);
+  addLiveOptions(addTlsOptions(addJobOptions(command)))
+    .addHelpText('after', EXAMPLES)
+    .action(run);
 }

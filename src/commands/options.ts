@@ -61,6 +61,14 @@ export function addInputOptions(command: Command): Command {
     .option('--frame-rate <n>', 'For numbered images and raw streams: 24 or 30000/1001 (default: 25)', rate);
 }
 
+/** Gives `caFile` and `insecure`, under the heading of `addInputOptions`. */
+export function addTlsOptions(command: Command): Command {
+  return command
+    .optionsGroup('Input:')
+    .option('--ca-file <path>', "Trust this PEM file's authorities for a TLS address, in place of the usual ones")
+    .option('--insecure', 'Take any certificate from a TLS address');
+}
+
 /** Gives all the `DenoiseFileOptions` that are plain data, except `overwrite`. */
 export function addJobOptions(command: Command): Command {
   const help = 'Write before and after, or what was taken away, in place of the result';

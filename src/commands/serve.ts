@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { serve, SERVER_OPTIONS, type ServeOptions } from '../serve.js';
 import { say } from '../terminal.js';
 import { addLiveOptions, addOutput, closingLine, messengers, stopOnSignals } from './live.js';
-import { addEncoderOptions, addFilterOptions, addInputOptions, declaredOption } from './options.js';
+import { addEncoderOptions, addFilterOptions, addInputOptions, addTlsOptions, declaredOption } from './options.js';
 
 const EXAMPLES = `
 Examples:
@@ -35,6 +35,6 @@ export function define(command: Command): void {
     )
     .option('-y, --overwrite', 'Replace the recording if it exists')
     .option('-q, --quiet', 'Print only the address, warnings and errors');
-  addEncoderOptions(addLiveOptions(addInputOptions(addFilterOptions(command))));
+  addEncoderOptions(addLiveOptions(addTlsOptions(addInputOptions(addFilterOptions(command)))));
   command.addHelpText('after', EXAMPLES).action(run);
 }

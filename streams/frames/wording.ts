@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { getSystemErrorMap } from 'node:util';
 import type { PictureFormat } from '../../kernels/picture/picture.js';
 
@@ -26,10 +27,19 @@ const REMEDIES: Partial<Record<string, string>> = {
   ENOENT: 'no such file or folder; check the path',
 };
 
-/** Words for a negative system error number, as Node and FFmpeg both give them. */
+/**
+ * Such as `ECONNREFUSED`, for a negative system error number. On Windows there are three sets: Node gives libuv's, and
+ * FFmpeg those of the C library or of Winsock, for most of which it has no words.
+ */
+export function errorName(errno: number): string | undefined {
+  const ofSystem = (): string | undefined => Object.entries(constants.errno).find(([, value]) => value === -errno)?.[0];
+  return getSystemErrorMap().get(errno)?.[0] ?? ofSystem()?.replace(/^WSA/, '');
+}
+
+/** Words for a negative system error number, the same on every system. */
 export function systemCause(errno: number): string | undefined {
-  const [name, text] = getSystemErrorMap().get(errno) ?? [];
-  return name && (REMEDIES[name] ?? text);
+  const name = errorName(errno);
+  return name && (REMEDIES[name] ?? [...getSystemErrorMap().values()].find(([known]) => known === name)?.[1]);
 }
 
 /** Rewords an error from the system as one line that starts with `action`. */

@@ -23,9 +23,12 @@ export interface Camera {
   readonly id: string;
   /** For people. */
   readonly label: string;
+  /** How many cameras with the same label are listed before it. */
+  readonly twin?: number;
 }
 
-const FFMPEG_NAMES = { mjpeg: 'mjpeg', yuyv: 'yuyv422', nv12: 'nv12' };
+/** @internal */
+export const FFMPEG_NAMES = { mjpeg: 'mjpeg', yuyv: 'yuyv422', nv12: 'nv12' };
 /** USB 2 carries no more than about this many uncompressed pixels a frame, at 30 frames a second. */
 const MOST_RAW_PIXELS = 640 * 480;
 
@@ -46,16 +49,30 @@ type Spelling = (camera: Camera, format: string | undefined) => { url: string; o
 const SPELLINGS: Record<string, Spelling> = {
   v4l2: ({ id }, format) => ({ url: id, options: { ...(format && { input_format: format }) } }),
   // No option asks DirectShow for MJPEG. With no format named, it takes any mode that has the size and the rate.
-  dshow: ({ id }, format) => ({
-    url: `video=${id}`,
-    options: { ...(format && format !== 'mjpeg' && { pixel_format: format }) },
-  }),
+  dshow({ id, label, twin = 0 }, format) {
+    const options = { ...(format && format !== 'mjpeg' && { pixel_format: format }) };
+    // A colon would end the name. FFmpeg also knows a plugged-in device by its path.
+    if (label.includes(':')) return { url: `video=@device_pnp_${id.replaceAll(':', '_')}`, options };
+    return { url: `video=${label}`, options: { ...options, video_device_number: twin } };
+  },
+  // Here `id` must be FFmpeg's index. It would take the name "4K Webcam" for device 4, which can be the screen.
   avfoundation({ id }, format = 'nv12') {
     if (format === 'mjpeg') throw new UsageError('macOS unpacks MJPEG itself; ask for nv12 or yuyv, or for no format');
     // FFmpeg's own default, 29.97 frames a second, is refused by most cameras.
     return { url: `${id}:none`, options: { pixel_format: format, framerate: 30 } };
   },
 };
+
+/** @internal A camera's index in the lines that FFmpeg logs to list AVFoundation's devices, whose order is its own. */
+export function indexInListing(lines: readonly string[], { label, twin = 0 }: Camera): string {
+  const audio = lines.findIndex((line) => line.includes('audio devices:'));
+  const indices = lines.slice(0, audio < 0 ? undefined : audio).flatMap((line) => {
+    const [, index, name] = /^\[(\d+)\] (.*)$/.exec(line) ?? [];
+    return name === label && !/^Capture screen \d+$/.test(name) ? [index] : [];
+  });
+  if (twin >= indices.length) throw new Error(`${label} is no longer there; hushframe devices lists the cameras`);
+  return indices[twin];
+}
 
 /** @internal The ways to open a camera on an FFmpeg device, in the order in which to try them. */
 export function cameraTargets(device: string, camera: Camera, options: CameraOptions): DemuxerTarget[] {

@@ -1,22 +1,33 @@
-import { Device } from 'node-av/lib';
-import type { DemuxerTarget } from '../read/demuxer.js';
-import { cameraTargets, type Camera, type CameraOptions } from './camera-settings.js';
+import { Device, FormatContext, InputFormat } from 'node-av/lib';
+import { withDictionary } from '../av/dictionary.js';
+import { drainLog, listenToLog } from '../av/log.js';
+import { explainCameraRefusal, unmetWishes } from './camera-faults.js';
+import { cameraTargets, indexInListing, type Camera, type CameraOptions } from './camera-settings.js';
+import { SILENCE_SECONDS, type CaptureTarget } from './capture.js';
+
+/** A slow camera has stalled only once it has missed this many frames. */
+const MISSED_FRAMES = 3;
 
 /** In the order in which `camera:0`, `camera:1` and so on name them. */
 export async function listCameras(): Promise<Camera[]> {
   const devices = (await Device.list()).filter(({ type }) => type === 'video');
-  // Linux lists them as its folder happens to be ordered. It alone names each by a path, and describes it in words.
-  if (process.platform === 'linux') devices.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
-  return devices.map(({ name, description }) => ({
-    id: name,
-    label: process.platform === 'linux' ? description : name,
-  }));
+  // Linux lists them as its folder happens to be ordered. It alone has the path as the name, and words as the description.
+  const isLinux = process.platform === 'linux';
+  if (isLinux) devices.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
+  return devices
+    .map(({ name, description }) => (isLinux ? { id: name, label: description } : { id: description, label: name }))
+    .map((camera, i, all) => ({
+      ...camera,
+      twin: all.slice(0, i).filter(({ label }) => label === camera.label).length,
+    }));
 }
 
 /** Such as `1280x720 at 30`, once for each size. A camera that is busy may not say. */
-export async function describeModes({ id }: Camera): Promise<string[]> {
+export async function describeModes({ id, label }: Camera): Promise<string[]> {
   const rates = new Map<string, number>();
-  for (const { width, height, maxFrameRate } of await Device.modes(id).catch(() => [])) {
+  // On Windows node-av finds a device only by its label.
+  const name = process.platform === 'win32' ? label : id;
+  for (const { width, height, maxFrameRate } of await Device.modes(name).catch(() => [])) {
     const size = `${width}x${height}`;
     rates.set(size, Math.max(rates.get(size) ?? 0, Math.round(maxFrameRate)));
   }
@@ -35,8 +46,26 @@ async function findCamera(text: string): Promise<Camera> {
   throw new Error('no camera was found; connect one, and check that this user and this terminal may use it');
 }
 
+/** FFmpeg gives this list only in its log, and then fails to open. */
+async function listAvFoundation(): Promise<string[]> {
+  const lines: string[] = [];
+  const stop = listenToLog((text) => lines.push(text));
+  const format = InputFormat.findInputFormat('avfoundation');
+  await withDictionary({ list_devices: 1 }, (options) => new FormatContext().openInput('', format, options));
+  await drainLog().finally(stop);
+  return lines;
+}
+
 /** For `camera`, `camera:1`, `camera:NAME`, a device's path, or `lavfi:GRAPH`, which stands in for a camera. */
-export async function deviceTargets(text: string, options: CameraOptions): Promise<DemuxerTarget[]> {
+export async function deviceTargets(text: string, options: CameraOptions): Promise<CaptureTarget[]> {
   if (text.startsWith('lavfi:')) return [{ name: text, url: text.slice('lavfi:'.length), format: 'lavfi' }];
-  return cameraTargets(Device.getVideoFormat(), await findCamera(text), options);
+  const device = Device.getVideoFormat();
+  const camera = await findCamera(text);
+  const id = device === 'avfoundation' ? indexInListing(await listAvFoundation(), camera) : camera.id;
+  return cameraTargets(device, { ...camera, id }, options).map((target) => ({
+    ...target,
+    explain: explainCameraRefusal,
+    silence: Math.max(SILENCE_SECONDS, MISSED_FRAMES / (options.frameRate ?? Infinity)),
+    review: (video) => unmetWishes(video, options),
+  }));
 }

@@ -1,9 +1,15 @@
-import type { Packet } from 'node-av/lib';
+import type { Packet, Stream } from 'node-av/lib';
 import type { Frame } from '../frames/frame.js';
 import { failure } from '../frames/wording.js';
 import { Demuxer, targetOf, type DemuxerTarget } from '../read/demuxer.js';
+import type { TlsOptions } from '../read/network/tls-options.js';
 import type { ReadOptions } from '../read/reader.js';
 import { VideoReader } from '../read/video-reader.js';
+
+export interface CaptureTarget extends DemuxerTarget {
+  /** Warnings about what was opened. */
+  readonly review?: (video: Stream) => string[];
+}
 
 export interface CaptureOptions extends ReadOptions {
   /** Told of each frame that is left out before it is decoded. */
@@ -11,7 +17,8 @@ export interface CaptureOptions extends ReadOptions {
 }
 
 /** A stream that is silent for this long has dropped, whether or not its socket says so. */
-const SILENCE_MICROSECONDS = 5e6;
+export const SILENCE_SECONDS = 5;
+const SILENCE_MICROSECONDS = 1e6 * SILENCE_SECONDS;
 /** FFmpeg would listen for five seconds before giving the first frame. */
 const SHORT_PROBE = { analyzeduration: 1e6, fpsprobesize: 4 };
 /** These give frames as fast as they are asked, so their times must pace them. */
@@ -19,11 +26,17 @@ const UNPACED_CONTAINERS = ['lavfi', 'hls', 'dash'];
 /** With this many seconds of packets queued, the decoder is too slow, and skips to a fresh key frame. */
 const MOST_BACKLOG = 1;
 
-export function streamTarget(name: string, url: string): DemuxerTarget {
-  const target = targetOf({ kind: 'address', name, url, y4m: false });
+export function streamTarget(name: string, url: string, tls?: TlsOptions): DemuxerTarget {
+  const target = targetOf({ kind: 'address', name, url, tls, y4m: false });
   // To RTMP, `timeout` would mean listening. Over UDP, lost packets would smear the picture.
   const rtsp = /^rtsps?:/i.test(url) && { timeout: SILENCE_MICROSECONDS, rtsp_flags: 'prefer_tcp' };
-  return { ...target, options: { ...target.options, rw_timeout: SILENCE_MICROSECONDS, ...SHORT_PROBE, ...rtsp } };
+  // These ignore `rw_timeout`. Their own time-out would also end the first wait, for a sender that has not started yet.
+  const silence = /^(udp|rtp):/i.test(url) ? SILENCE_SECONDS : undefined;
+  return {
+    ...target,
+    silence,
+    options: { ...target.options, rw_timeout: SILENCE_MICROSECONDS, ...SHORT_PROBE, ...rtsp },
+  };
 }
 
 /** Whether a frame's input has a clock of its own, as a camera has and a file has not. */
@@ -64,7 +77,7 @@ function freshPackets(demuxer: Demuxer, track: number, onSkip: () => void): () =
 }
 
 /** The frames of the first of `targets` that opens, as they come. */
-export async function* capture(targets: DemuxerTarget[], options: CaptureOptions): AsyncGenerator<Frame> {
+export async function* capture(targets: CaptureTarget[], options: CaptureOptions): AsyncGenerator<Frame> {
   const demuxer = await openFirst(targets, options.signal);
   // Each frame thread would hold one frame back.
   const decoderOptions = { thread_type: 'slice' };
@@ -72,6 +85,8 @@ export async function* capture(targets: DemuxerTarget[], options: CaptureOptions
   const hasTimes = demuxer.container !== 'mpjpeg';
   let began: number | undefined;
   try {
+    const opened = targets.find((target) => target === demuxer.target);
+    opened?.review?.(demuxer.streams[0]).forEach(options.warn);
     for await (const frame of new VideoReader(demuxer, { ...options, decoderOptions }).frames()) {
       if (began === undefined && hasTimes && pacesItself(frame)) {
         demuxer.read = freshPackets(demuxer, frame.stream.source!.video.index, options.onSkip);

@@ -4,6 +4,7 @@ import type { Frame } from '../frames/frame.js';
 import type { SourceState } from '../protocol.js';
 import { checkFrameRate, readerFor } from '../read/decode.js';
 import { locateInput, type Input } from '../read/input.js';
+import type { TlsOptions } from '../read/network/tls-options.js';
 import { checkCameraOptions, type CameraOptions } from './camera-settings.js';
 import type { CaptureOptions } from './capture.js';
 
@@ -60,9 +61,9 @@ async function deviceInput(text: string, options: CameraOptions): Promise<LiveIn
   return { name: text, kind: 'camera', read, pacesItself };
 }
 
-async function streamInput(name: string, url: string): Promise<LiveInput> {
+async function streamInput(name: string, url: string, tls?: TlsOptions): Promise<LiveInput> {
   const { capture, pacesItself, streamTarget } = await import('./capture.js');
-  return { name, kind: 'stream', read: (reading) => capture([streamTarget(name, url)], reading), pacesItself };
+  return { name, kind: 'stream', read: (reading) => capture([streamTarget(name, url, tls)], reading), pacesItself };
 }
 
 async function storedInput(input: Input): Promise<LiveInput> {
@@ -76,10 +77,10 @@ async function storedInput(input: Input): Promise<LiveInput> {
   };
 }
 
-export async function locateLiveInput(text: string, options: CameraOptions): Promise<LiveInput> {
+export async function locateLiveInput(text: string, options: CameraOptions & TlsOptions): Promise<LiveInput> {
   checkFrameRate(options.frameRate);
   if (isDevice(text)) return deviceInput(text, options);
-  const input = await locateInput(text);
+  const input = await locateInput(text, options);
   refuseCameraOptions(input.name, options);
-  return input.kind === 'address' ? streamInput(input.name, input.url) : storedInput(input);
+  return input.kind === 'address' ? streamInput(input.name, input.url, input.tls) : storedInput(input);
 }

@@ -29,7 +29,7 @@ export function decode(input: string, options: DecodeOptions = {}): Observable<F
     const { frameRate, threads } = options;
     checkFrameRate(frameRate);
     const span = new Span(options);
-    const located = await locateInput(input);
+    const located = await locateInput(input, options);
     const read = await readerFor(located);
     let empty = true;
     for await (const frame of read(located, { span, frameRate, threads, signal, warn: createWarn(options) })) {

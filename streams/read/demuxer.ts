@@ -1,12 +1,16 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import * as ff from 'node-av/constants';
-
 import { FormatContext, InputFormat, Packet, type Stream } from 'node-av/lib';
 import { checkPictureSize } from '../../kernels/chain/processor.js';
+import { readChapters } from '../av/chapters.js';
 import { type AvOptions, withDictionary } from '../av/dictionary.js';
 import { causeOf, withLoggedErrors } from '../av/log.js';
 import { ratioValue } from '../frames/ratio.js';
+import type { Chapter } from '../frames/source.js';
 import { failure } from '../frames/wording.js';
 import type { Input } from './input.js';
+import { RemoteContext } from './network/remote-context.js';
+import type { TlsOptions } from './network/tls-options.js';
 
 /** What to open. A device names its `format`. */
 export interface DemuxerTarget {
@@ -15,6 +19,12 @@ export interface DemuxerTarget {
   readonly url: string;
   readonly format?: string;
   readonly options?: AvOptions;
+  /** Marks an address. */
+  readonly tls?: TlsOptions;
+  /** Marks a camera, which is asked for frames without waiting, and words its refusals. */
+  readonly explain?: (code: number, errors: readonly string[]) => string;
+  /** For an input that FFmpeg would wait on for good: the seconds without a packet after which reading fails. */
+  readonly silence?: number;
 }
 
 /** A playlist on the disk may refer only to the disk, and one on the network only to the network. */
@@ -30,6 +40,10 @@ const TEXT_FORMATS = ['tty', 'bin', 'xbin', 'adf', 'idf'];
 
 /** Damage can fail many reads in a row before a demuxer finds its feet again. */
 const MOST_FAILED_READS = 1000;
+/** Between asking a camera for a frame and asking again. */
+const POLL_MS = 3;
+/** A camera's first frame may take this many times the silence that would later count as a stall. */
+const START_FACTOR = 2;
 /** A step back by more than this, in seconds, is a new recording joined on, not jitter. */
 const CLOCK_RESET = 0.5;
 const CLOCK_SAMPLES = 16n;
@@ -39,7 +53,7 @@ export function targetOf(input: Input, frameRate?: number): DemuxerTarget {
   if (input.kind === 'stdin') return { name, url: 'pipe:0' };
   if (input.kind === 'address') {
     const options = { protocol_whitelist: NETWORK_PROTOCOLS, rw_timeout: NETWORK_TIMEOUT_MICROSECONDS };
-    return { name, url: input.url, options };
+    return { name, url: input.url, options, tls: input.tls ?? {} };
   }
   const options = { protocol_whitelist: LOCAL_PROTOCOLS, ...(frameRate && { framerate: frameRate }) };
   if (input.kind !== 'sequence')
@@ -48,7 +62,8 @@ export function targetOf(input: Input, frameRate?: number): DemuxerTarget {
   return { name, url: `file:${input.sequence.escaped}`, format: 'image2', options: { ...options, ...numbering } };
 }
 
-function explainRefusal(code: number, errors: string[]): string {
+function explainRefusal(code: number, errors: readonly string[]): string {
+  if (code === ff.AVERROR_PROTOCOL_NOT_FOUND) return "this system's build of FFmpeg does not have that protocol";
   if (errors.some((line) => line.includes('not on whitelist'))) {
     return 'it refers to an address, which a file may not open; give the address itself as the input';
   }
@@ -62,7 +77,8 @@ function explainRefusal(code: number, errors: string[]): string {
 
 /** The packets of an input, on a clock that does not restart. */
 export class Demuxer {
-  readonly context = new FormatContext();
+  readonly name: string;
+  readonly context: FormatContext;
   streams: Stream[] = [];
   container = '';
   /** Told the cause of each failed read. */
@@ -74,11 +90,16 @@ export class Demuxer {
   private readonly expectedTimes = new Map<number, number>();
   private closed = false;
 
-  private constructor(readonly name: string) {}
+  private constructor(readonly target: DemuxerTarget) {
+    this.name = target.name;
+    this.context = target.tls ? new RemoteContext(target.tls) : new FormatContext();
+  }
 
   static async open(target: DemuxerTarget, signal?: AbortSignal): Promise<Demuxer> {
-    const demuxer = new Demuxer(target.name);
+    const demuxer = new Demuxer(target);
     demuxer.context.allocContext();
+    // A wait inside a camera's driver could be neither timed nor interrupted.
+    if (target.explain) demuxer.context.setFlags(ff.AVFMT_FLAG_NONBLOCK);
     signal?.addEventListener('abort', () => demuxer.closed || demuxer.context.interrupt());
     try {
       await demuxer.probe(target);
@@ -89,20 +110,54 @@ export class Demuxer {
     }
   }
 
-  private async probe({ url, format, options = {} }: DemuxerTarget): Promise<void> {
+  private async probe({ url, format, options = {}, explain = explainRefusal }: DemuxerTarget): Promise<void> {
     const { context } = this;
     const forced = format ? InputFormat.findInputFormat(format) : null;
     const opened = await withLoggedErrors(() => withDictionary(options, (o) => context.openInput(url, forced, o)));
-    if (opened.code < 0) throw new Error(explainRefusal(opened.code, opened.errors));
+    if (opened.code < 0) throw new Error(explain(opened.code, opened.errors));
     this.container = context.iformat!.name!;
     if (TEXT_FORMATS.includes(this.container)) throw new Error(explainRefusal(ff.AVERROR_INVALIDDATA, []));
     for (const { codecpar } of context.streams) checkPictureSize(codecpar);
 
-    const probed = await withLoggedErrors(() => context.findStreamInfo());
-    if (probed.code < 0) throw new Error(explainRefusal(probed.code, probed.errors));
+    const probed = await withLoggedErrors(() => this.unlessSilent(() => this.findStreamInfo(), START_FACTOR));
+    if (probed.code < 0) throw new Error(explain(probed.code, probed.errors));
     this.streams = context.streams;
     this.secondsPerTick = this.streams.map(({ timeBase }) => ratioValue(timeBase));
     this.hasLooseClock = (context.iformat!.flags & ff.AVFMT_TS_DISCONT) !== 0;
+  }
+
+  private async unlessSilent(call: () => Promise<number>, factor = 1): Promise<number> {
+    if (this.target.silence === undefined) return call();
+    const seconds = Math.ceil(factor * this.target.silence);
+    let isSilent = false;
+    const timer = setTimeout(() => {
+      isSilent = true;
+      this.context.interrupt();
+    }, 1000 * seconds);
+    const code = await call().finally(() => clearTimeout(timer));
+    if (isSilent) throw new Error(`it timed out: nothing came for ${seconds} s`);
+    return code;
+  }
+
+  /** FFmpeg would spin until a camera's first frame, so that one is waited for here, and left out. */
+  private async findStreamInfo(): Promise<number> {
+    if (!this.target.explain) return this.context.findStreamInfo();
+    const first = new Packet();
+    first.alloc();
+    const code = await this.readFrame(first).finally(() => first.free());
+    return code < 0 ? code : this.context.findStreamInfo();
+  }
+
+  private async readFrame(packet: Packet): Promise<number> {
+    for (;;) {
+      const code = await this.context.readFrame(packet);
+      if (code !== ff.AVERROR_EAGAIN) return code;
+      await sleep(POLL_MS);
+    }
+  }
+
+  async chapters(): Promise<readonly Chapter[]> {
+    return this.context instanceof RemoteContext ? this.context.chapters : readChapters(this.context);
   }
 
   /** What the input's clock reads at its start, in seconds. A start before zero is only an audio codec's priming. */
@@ -121,10 +176,10 @@ export class Demuxer {
     const packet = new Packet();
     packet.alloc();
     for (let failures = 0; failures < MOST_FAILED_READS;) {
-      const code = await this.context.readFrame(packet);
+      const code = await this.unlessSilent(() => this.readFrame(packet));
       if (code >= 0 && packet.streamIndex < this.streams.length) return this.keepClockRunning(packet);
       packet.unref();
-      if (code >= 0 || code === ff.AVERROR_EAGAIN) continue;
+      if (code >= 0) continue;
       if (code === ff.AVERROR_EOF || code === ff.AVERROR_EXIT) break;
       this.onFault(causeOf(code));
       failures += code === ff.AVERROR_INVALIDDATA ? 1 : MOST_FAILED_READS;

@@ -2,6 +2,7 @@ import { open, stat } from 'node:fs/promises';
 import { Sequence } from '../frames/sequence.js';
 import { failure } from '../frames/wording.js';
 import { Y4M_SIGNATURE } from '../y4m/header.js';
+import { takeTlsOptions, type TlsOptions } from './network/tls-options.js';
 
 /** What an input's name turned out to mean. `name` is safe to print. */
 export type Input = { readonly name: string; readonly y4m: boolean } & (
@@ -9,7 +10,7 @@ export type Input = { readonly name: string; readonly y4m: boolean } & (
   | { readonly kind: 'file'; readonly path: string; readonly bytes: number }
   | { readonly kind: 'pipe'; readonly path: string }
   | { readonly kind: 'sequence'; readonly path: string; readonly sequence: Sequence; readonly numbers: number[] }
-  | { readonly kind: 'address'; readonly url: string }
+  | { readonly kind: 'address'; readonly url: string; readonly tls?: TlsOptions }
 );
 
 export function isAddress(text: string): boolean {
@@ -48,12 +49,13 @@ export function filesOf(input: Input): string[] {
 }
 
 /** A file that exists wins over any other reading of its name. */
-export async function locateInput(text: string): Promise<Input> {
+export async function locateInput(text: string, tls: TlsOptions = {}): Promise<Input> {
   if (text === '-') return { kind: 'stdin', name: 'standard input', y4m: true };
   try {
     return await locateFile(text);
   } catch (error) {
-    if (isAddress(text)) return { kind: 'address', name: withoutSecrets(text), url: text, y4m: false };
+    if (isAddress(text))
+      return { kind: 'address', name: withoutSecrets(text), url: text, tls: takeTlsOptions(tls), y4m: false };
     const sequence = Sequence.parse(text);
     const numbers = await sequence?.numbers();
     if (!sequence || !numbers?.length) throw failure(`cannot read ${text}`, error);

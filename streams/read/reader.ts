@@ -1,7 +1,8 @@
 import type { Span } from '../frames/span.js';
 import type { Warn, WarningOptions } from '../frames/warnings.js';
+import type { TlsOptions } from './network/tls-options.js';
 
-export interface DecodeOptions extends WarningOptions {
+export interface DecodeOptions extends WarningOptions, TlsOptions {
   /** Leave out frames before this time, in seconds from the start of the input. */
   readonly start?: number;
   /** Leave out frames from this many seconds after `start`. */

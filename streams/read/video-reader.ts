@@ -2,7 +2,6 @@ import * as ff from 'node-av/constants';
 import type { Frame as AvFrame, Packet, Stream } from 'node-av/lib';
 import { checkPictureSize } from '../../kernels/chain/processor.js';
 import { colourOf, fieldsOf, toPicture } from '../av/av-frame.js';
-import { readChapters } from '../av/chapters.js';
 import { Decoder } from '../av/decoder.js';
 import { type AvOptions, tagsOf } from '../av/dictionary.js';
 import { Graph } from '../av/graph.js';
@@ -206,7 +205,7 @@ export class VideoReader {
       source: {
         container: demuxer.container,
         tags: tagsOf(context),
-        chapters: await readChapters(context),
+        chapters: await demuxer.chapters(),
         others: this.tracks.filter((track) => track !== video),
         firstNumber: file?.firstNumber,
         openPackets: (time) => file?.reread(video.index, time) ?? store.claim(),

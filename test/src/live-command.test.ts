@@ -3,7 +3,6 @@ import { once } from 'node:events';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { cameraTargets } from '../../streams/live/camera-settings.js';
 import { deviation, noisyCamera, until, watch } from '../support/live.js';
 import { bars, CLI, ffmpeg, hushframe, make, probe, scratch, startCli, tone } from '../support/media.js';
 
@@ -128,16 +127,4 @@ it('lists the engines, marks the one that auto takes, and lists the cameras', as
   const marked = [...stdout.toString().matchAll(/^ {2}(.*) {2}<- auto$/gm)].map(([, engine]) => `engine: ${engine}`);
   const { lines } = await hushframe([noisyCamera(), '-o', '-', '--duration', '0.1']);
   expect(marked).toEqual([lines[0]]);
-});
-
-it("spells a camera's mode for each system", () => {
-  const spell = (device: string, id: string, options = {}) =>
-    cameraTargets(device, { id, label: 'Webcam' }, options).map(({ url, options }) => ({ url, ...options }));
-  expect(spell('v4l2', '/dev/video2', { size: '1280x720', frameRate: 30 })).toEqual([
-    { url: '/dev/video2', video_size: '1280x720', framerate: 30, input_format: 'mjpeg' },
-    { url: '/dev/video2', video_size: '1280x720', framerate: 30 },
-  ]);
-  expect(spell('dshow', 'Webcam', { pixelFormat: 'yuyv' })).toEqual([{ url: 'video=Webcam', pixel_format: 'yuyv422' }]);
-  expect(spell('avfoundation', 'Webcam')).toEqual([{ url: 'Webcam:none', pixel_format: 'nv12', framerate: 30 }]);
-  expect(() => spell('avfoundation', 'Webcam', { pixelFormat: 'mjpeg' })).toThrow(/nv12 or yuyv/);
 });

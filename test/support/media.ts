@@ -102,7 +102,7 @@ export interface Outcome {
 export interface Running {
   child: ChildProcess;
   /** Resolves once standard error has matched. */
-  saying(pattern: RegExp): Promise<void>;
+  saying: (pattern: RegExp) => Promise<void>;
   done: Promise<Outcome>;
 }
 
