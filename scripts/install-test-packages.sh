@@ -9,6 +9,7 @@ packages=(
   alsa-utils                                  # the microphone's tests
   gcc libc6-dev                               # builds the stand-in webcam
   openssl                                     # makes the certificates of the TLS tests
+  procps                                      # finds the process that holds the GPU
   redis-server                                # the batch queue's tests and benchmark
   libegl1 libgles2 libegl-mesa0 libgl1-mesa-dri # the llvmpipe adapter
 )

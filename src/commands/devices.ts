@@ -13,9 +13,9 @@ import { listMicrophones } from '../../streams/live/sound/microphones.js';
 
 function engineLines(adapters: readonly GpuEngine[], faults: readonly string[]): string[] {
   const usesGpu = adapters.length > 0 && !adapters[0].software;
-  const mark = usesGpu ? '  <- auto' : '  <- --engine webgpu';
+  const mark = usesGpu ? '  <- auto, if it proves sound and fast' : '  <- --engine webgpu';
   return [
-    `cpu (${count(defaultThreads(), 'thread')})${usesGpu ? '' : '  <- auto'}`,
+    `cpu (${count(defaultThreads(), 'thread')})  <- auto${usesGpu ? ', otherwise' : ''}`,
     ...adapters.map(({ description }, i) => description + (i === 0 ? mark : '')),
     ...faults.map((fault) => `webgpu failed to start: ${fault}`),
     ...(adapters.length + faults.length === 0 ? [`webgpu has no adapter: ${NO_ADAPTER_ADVICE}`] : []),

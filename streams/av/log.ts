@@ -1,7 +1,7 @@
 // FFmpeg's log is kept off the terminal. It is read only for what the binding offers in no other way: the reason
 // behind an error code, and chapters. There is one log for the process, and its lines arrive a little late.
 import { setImmediate } from 'node:timers/promises';
-import { AV_LOG_ERROR, AV_LOG_INFO } from 'node-av/constants';
+import { AV_LOG_ERROR, AV_LOG_INFO, AVERROR_PROTOCOL_NOT_FOUND } from 'node-av/constants';
 import { FFmpegError, Log } from 'node-av/lib';
 import { systemCause } from '../frames/wording.js';
 import { joinLog } from './shared-log.js';
@@ -41,6 +41,7 @@ export async function drainLog(): Promise<void> {
 }
 
 export function causeOf(code: number): string {
+  if (code === AVERROR_PROTOCOL_NOT_FOUND) return "this system's build of FFmpeg does not have that protocol";
   return systemCause(code) ?? FFmpegError.strerror(code);
 }
 

@@ -63,7 +63,6 @@ export function targetOf(input: Input, frameRate?: number): DemuxerTarget {
 }
 
 function explainRefusal(code: number, errors: readonly string[]): string {
-  if (code === ff.AVERROR_PROTOCOL_NOT_FOUND) return "this system's build of FFmpeg does not have that protocol";
   if (errors.some((line) => line.includes('not on whitelist'))) {
     return 'it refers to an address, which a file may not open; give the address itself as the input';
   }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { denoiseFile, type Report } from '../../src/index.js';
 import {
+  IS_LINUX,
   bars,
   CLI,
   filesIn,
@@ -63,7 +64,7 @@ describe('the main job', () => {
     expect(pixels(output).equals(pixels(clean))).toBe(true);
   });
 
-  test('draws a bar on a terminal', async () => {
+  test.runIf(IS_LINUX)('draws a bar on a terminal', async () => {
     const command = `node ${CLI} ${noisy} -o ${join(scratch(), 'out.mp4')}`;
     const { stdout } = await start('script', ['-qec', `stty cols 100; ${command}`, '/dev/null']).done;
     expect(stdout.toString()).toMatch(/[█░]{24} \d+%, \d+ frame[^]*done: /);

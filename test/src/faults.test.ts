@@ -6,6 +6,7 @@ import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { denoiseFile, type Report } from '../../src/index.js';
 import {
+  IS_LINUX,
   bars,
   CLI,
   filesIn,
@@ -109,12 +110,15 @@ describe('an output that cannot be written', () => {
     expect([filesIn(cwd), readFileSync(join(cwd, old), 'utf8')]).toEqual([[old], 'old']);
   });
 
-  test.each(['out.mkv', 'out.y4m'])('%s: a device with no space is named, and is not replaced', async (name) => {
-    const output = join(scratch(), name);
-    symlinkSync('/dev/full', output);
-    await expect(denoiseFile(clip, output)).rejects.toThrow(/cannot write .*: the disk is full/);
-    expect(filesIn(dirname(output))).toEqual([name]);
-  });
+  test.runIf(IS_LINUX).each(['out.mkv', 'out.y4m'])(
+    '%s: a device with no space is named, and is not replaced',
+    async (name) => {
+      const output = join(scratch(), name);
+      symlinkSync('/dev/full', output);
+      await expect(denoiseFile(clip, output)).rejects.toThrow(/cannot write .*: the disk is full/);
+      expect(filesIn(dirname(output))).toEqual([name]);
+    },
+  );
 
   test('an unwritable folder is found before any frame has come', async () => {
     // Permissions do not stop root, but the kernel's own folders do.
@@ -169,7 +173,7 @@ describe('in mid-job', () => {
   test('the GPU is lost, and the cpu engine carries on with every frame in its place', async () => {
     const flags = '--engine webgpu --codec ffv1 --filter nlmeans=search=3:patch=3:future=1:sigma=0.01'.split(' ');
     const { child, done, cwd, feedTheRest } = await halfway(flags);
-    const [holderOfTheDevice] = readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, 'utf8').split(' ');
+    const [holderOfTheDevice] = (await start('pgrep', ['-P', `${child.pid}`]).done).stdout.toString().split('\n');
     expect(Number(holderOfTheDevice)).toBeGreaterThan(1);
     process.kill(Number(holderOfTheDevice), 'SIGKILL');
     feedTheRest();

@@ -4,7 +4,7 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { deviation, noisyCamera, until, watch } from '../support/live.js';
-import { bars, CLI, ffmpeg, hushframe, make, probe, scratch, startCli, tone } from '../support/media.js';
+import { IS_LINUX, bars, CLI, ffmpeg, hushframe, make, probe, scratch, startCli, tone } from '../support/media.js';
 
 function countsIn(closingLine: string | undefined) {
   const [, denoised, dropped] = /^done: (\d+) frames? denoised, (\d+) dropped$/.exec(closingLine ?? '')!.map(Number);
@@ -100,7 +100,7 @@ it('answers bad input with one line, and harms no file', async () => {
   const size = statSync(clip).size;
   const cases: [string[], number, RegExp][] = [
     [['camera:99'], 1, /no camera/],
-    [['/dev/video999'], 1, /cannot read \/dev\/video999: no such file/],
+    [['/dev/video999'], 1, IS_LINUX ? /cannot read \/dev\/video999: no such file/ : /video999/],
     [[text], 1, /cannot read .*notes.mp4/],
     [['camera', '--size', 'large'], 2, /such as 1280x720/],
     [['camera', '--frame-rate', 'fast'], 2, /frame rate must be/],
@@ -124,7 +124,10 @@ it('lists the engines, marks the one that auto takes, and lists the cameras', as
   const { status, stdout, stderr } = await hushframe(['devices']);
   expect([status, stderr]).toEqual([0, '']);
   expect(stdout.toString()).toMatch(/^Engines:\n {2}cpu \(\d+ threads?\).*\n {2}webgpu \(.*\nCameras:\n {2}\S/s);
-  const marked = [...stdout.toString().matchAll(/^ {2}(.*) {2}<- auto$/gm)].map(([, engine]) => `engine: ${engine}`);
+  const marked = [...stdout.toString().matchAll(/^ {2}(.*) {2}<- auto(?:,.*)?$/gm)].map(
+    ([, engine]) => `engine: ${engine}`,
+  );
   const { lines } = await hushframe([noisyCamera(), '-o', '-', '--duration', '0.1']);
-  expect(marked).toEqual([lines[0]]);
+  expect(marked).toContain(lines[0]);
+  expect(marked).toHaveLength(stdout.includes('auto, otherwise') ? 2 : 1);
 });

@@ -8,6 +8,8 @@ import { afterAll } from 'vitest';
 import { decode, type DecodeOptions, encode, type EncodeOptions, type Frame } from '../../src/index.js';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
+/** For the tests that need Linux's own devices, files or programs. */
+export const IS_LINUX = process.platform === 'linux';
 export const CLI = join(ROOT, 'dist/cli.js');
 
 const scratchRoot = mkdtempSync(join(tmpdir(), 'hushframe-test-'));

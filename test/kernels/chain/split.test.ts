@@ -7,7 +7,7 @@ import { range } from '../../../kernels/filters/median/network.js';
 import type { Picture } from '../../../kernels/picture/picture.js';
 import { withImpulses } from '../../support/damage.js';
 import { openGpu } from '../../support/devices.js';
-import { bars, hushframe, make, pixels, scratch } from '../../support/media.js';
+import { IS_LINUX, bars, hushframe, make, pixels, scratch } from '../../support/media.js';
 import { formatOf, largestDifference, testPicture } from '../../support/pictures.js';
 
 async function openDevice(kind?: 'hardware'): Promise<LimitedEngine> {
@@ -99,7 +99,7 @@ describe('--adapters', () => {
     return { output, ...(await hushframe([input, '-o', output, '--filter', chain, ...flags])) };
   }
 
-  it('shares a file between two adapters, named either way, with the same result', async () => {
+  it.runIf(IS_LINUX)('shares a file between two adapters, named either way, with the same result', async () => {
     const [shared, alone] = await Promise.all([
       filter('median', '--adapters', 'llvmpipe,Shader Device'),
       filter('median'),

@@ -7,11 +7,11 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { explainCameraRefusal } from '../../../streams/live/camera-faults.js';
 import { cameraTargets, indexInListing, type Camera } from '../../../streams/live/camera-settings.js';
 import { jpegOf } from '../../support/live-streams.js';
-import { probe, ROOT, scratch, startCli } from '../../support/media.js';
+import { IS_LINUX, probe, ROOT, scratch, startCli } from '../../support/media.js';
 
 const { EBUSY, ENOSPC, EIO, EINVAL } = constants.errno;
 
-describe.runIf(process.platform === 'linux').concurrent("a webcam, through FFmpeg's own V4L2 code", () => {
+describe.runIf(IS_LINUX).concurrent("a webcam, through FFmpeg's own V4L2 code", () => {
   const driver = join(scratch(), 'webcam.so');
   let jpeg: Buffer;
 

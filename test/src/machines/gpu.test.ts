@@ -9,7 +9,7 @@ import { CHECKED_CHAINS, fingerprint, FINGERPRINTS } from '../../../kernels/chai
 import { FILTERS } from '../../../kernels/filters/catalogue.js';
 import { hardwareRoutes } from '../../../streams/engines/adapters.js';
 import { openGpu } from '../../support/devices.js';
-import { bars, hushframe, make, meanError, ROOT, scratch } from '../../support/media.js';
+import { IS_LINUX, bars, hushframe, make, meanError, ROOT, scratch } from '../../support/media.js';
 
 const FRAMES = 10;
 /** It has no history, so a change of engine in mid-run does not show in the result. */
@@ -31,7 +31,7 @@ async function job(standIn: object, cache?: string, ...flags: string[]) {
   return { ...outcome, readBacks: existsSync(log) ? readFileSync(log).length : 0 };
 }
 
-describe.runIf(process.platform === 'linux')('a GPU', () => {
+describe.runIf(IS_LINUX)('a GPU', () => {
   const trustingCache = scratch();
   let expected: Buffer;
   let first: Awaited<ReturnType<typeof job>>;

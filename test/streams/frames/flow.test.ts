@@ -14,7 +14,7 @@ const CPU = { engine: 'cpu', threads: 1 } as const;
 const noisy = (name: string, seconds: number, rest = '') =>
   make(name, bars(seconds), rest, '-vf noise=alls=20:allf=t', name.endsWith('y4m') ? '' : '-c:v ffv1');
 const secondsOfSound = (path: string) => ffmpeg('-i', [path], '-map 0:a -f s16le -').length / 96000;
-const openFiles = () => readdirSync('/proc/self/fd').length;
+const openFiles = () => readdirSync('/dev/fd').length;
 
 describe('back-pressure', () => {
   test.each(['in.y4m', 'in.mkv'])('a stalled stage stops %s from being read, through stock operators', async (name) => {

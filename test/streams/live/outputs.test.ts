@@ -133,7 +133,7 @@ it('answers a bad output with one line that has no key', async () => {
     [[clip, '-o', url, '--codec', 'ffv1'], /cannot carry ffv1/],
     [[clip, '-o', url, '--microphone'], /goes with a camera/],
     [[clip, '-o', file, '--bit-rate', '4M'], /is for an outgoing stream/],
-    [['/dev/video999', '-o', '/dev/video999'], /is the input/],
+    [['/dev/video999', '-o', '/dev/video999'], process.platform === 'linux' ? /is the input/ : /only on Linux/],
   ];
   for (const [args, pattern] of cases) {
     const { status, lines } = await hushframe(args);

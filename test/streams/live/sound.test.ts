@@ -65,33 +65,36 @@ it('keeps one track while a stream comes back with other sound, with none, and w
   for (const counting of [false, true]) expectInSync(output, { lastAfter: times.at(-1)! - 1.5, counting });
 });
 
-it('keeps an ALSA microphone with a camera, although its clock runs fast', async () => {
-  const folder = scratch();
-  const [pipe, settings, output] = ['sound', 'alsa.conf', 'out.mkv'].map((name) => join(folder, name));
-  execFileSync('mkfifo', [pipe]);
-  writeFileSync(settings, `pcm.desk { type file; slave.pcm { type null }; file "/dev/null"; infile "${pipe}" }`);
-  const signal = flashAndBeep(1);
-  // Each second has 1% more samples than it should, which would put the fifth beep 50 ms late.
-  const second = ffmpeg(signal, '-map 1 -ac 2 -ar 48480 -f s16le -');
-  const microphone = createWriteStream('', { fd: openSync(pipe, 'r+') });
-  onTestFinished(() => void microphone.destroy());
-  // ALSA's file plug-in needs whole periods. The first shows that the microphone has opened.
-  const period = 4 * 960;
-  microphone.write(Buffer.alloc(period));
-  const twice = Buffer.concat([second, second]);
-  let sent = 0;
-  const camera = await startRtspCamera(signal, (index) => {
-    for (; sent + period <= ((index + 1) * second.length) / RATE; sent += period) {
-      microphone.write(twice.subarray(sent % second.length).subarray(0, period));
-    }
-  });
-  // H.264 over RTSP is one frame late, since a frame is known to be whole only when the next begins.
-  const args = [camera.url, '--microphone', 'desk', '--microphone-delay', '40', '-o', output, '--duration', '7'];
-  const { done } = startCli(args, { env: { ...process.env, ALSA_CONFIG_PATH: settings } });
-  const { status, stderr } = await done;
-  expect([status, stderr]).toEqual([0, expect.not.stringContaining('warning')]);
-  expectInSync(output, { lastAfter: 5.5 });
-});
+it.runIf(process.platform === 'linux')(
+  'keeps an ALSA microphone with a camera, although its clock runs fast',
+  async () => {
+    const folder = scratch();
+    const [pipe, settings, output] = ['sound', 'alsa.conf', 'out.mkv'].map((name) => join(folder, name));
+    execFileSync('mkfifo', [pipe]);
+    writeFileSync(settings, `pcm.desk { type file; slave.pcm { type null }; file "/dev/null"; infile "${pipe}" }`);
+    const signal = flashAndBeep(1);
+    // Each second has 1% more samples than it should, which would put the fifth beep 50 ms late.
+    const second = ffmpeg(signal, '-map 1 -ac 2 -ar 48480 -f s16le -');
+    const microphone = createWriteStream('', { fd: openSync(pipe, 'r+') });
+    onTestFinished(() => void microphone.destroy());
+    // ALSA's file plug-in needs whole periods. The first shows that the microphone has opened.
+    const period = 4 * 960;
+    microphone.write(Buffer.alloc(period));
+    const twice = Buffer.concat([second, second]);
+    let sent = 0;
+    const camera = await startRtspCamera(signal, (index) => {
+      for (; sent + period <= ((index + 1) * second.length) / RATE; sent += period) {
+        microphone.write(twice.subarray(sent % second.length).subarray(0, period));
+      }
+    });
+    // H.264 over RTSP is one frame late, since a frame is known to be whole only when the next begins.
+    const args = [camera.url, '--microphone', 'desk', '--microphone-delay', '40', '-o', output, '--duration', '7'];
+    const { done } = startCli(args, { env: { ...process.env, ALSA_CONFIG_PATH: settings } });
+    const { status, stderr } = await done;
+    expect([status, stderr]).toEqual([0, expect.not.stringContaining('warning')]);
+    expectInSync(output, { lastAfter: 5.5 });
+  },
+);
 
 it('says so when a microphone is missing, stops, or has nowhere to go', async () => {
   const record = (name: string, microphone: string) =>
