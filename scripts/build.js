@@ -2,7 +2,7 @@
 import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 import { buildWasm } from './build-wasm.js';
-import { buildWeb } from './build-web.js';
+import { buildPage, buildWebLibrary } from './build-web.js';
 
 rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist');
@@ -10,9 +10,11 @@ mkdirSync('dist');
 const KERNELS = 'kernels/chain/module.simd.ts';
 await buildWasm(KERNELS, 'dist/kernels.wasm', { shared: true });
 await buildWasm(KERNELS, 'dist/kernels-relaxed.wasm', { shared: true, relaxed: true });
+await buildWasm(KERNELS, 'dist/kernels-unshared.wasm');
 // The bundles carry this one inside them. It is never relaxed, so that every machine measures the same.
 await buildWasm('kernels/steps/noise/module.simd.ts', 'dist/noise.wasm');
-await buildWeb('dist/web', 'dist/kernels.wasm');
+await buildPage('dist/web');
+await buildWebLibrary('dist/browser');
 
 const FOR_NODE = {
   outdir: 'dist',

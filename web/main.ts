@@ -1,8 +1,12 @@
 import { applySetting } from '../streams/protocol.js';
-import { CameraFeed } from './camera/feed.js';
+import { CameraFeed } from './camera-feed.js';
 import { copyCommand } from './command-line.js';
+import { ENGINE_OPTION } from './denoiser/status.js';
 import { byId } from './dom.js';
 import { NO_INPUT, type Feed } from './feed.js';
+import { removeLeftovers } from './file/destination.js';
+import { FileFeed } from './file/feed.js';
+import { listenForFiles } from './file/opening.js';
 import { listenToGestures } from './view/gestures.js';
 import { listenToKeys } from './keys.js';
 import { Player } from './player.js';
@@ -14,6 +18,7 @@ const ZOOM_STEP = Math.SQRT2;
 const query = new URLSearchParams(location.search);
 const hasServer = document.documentElement.dataset.host === 'server';
 const isClean = location.pathname.endsWith('/clean') || query.has('clean');
+const engine = ENGINE_OPTION.choices.find((choice) => choice === query.get('engine')) ?? 'auto';
 const player = new Player();
 const { stage, viewport } = player;
 let usesCamera = false;
@@ -29,12 +34,14 @@ function openEmptyFeed(): Feed {
   };
 }
 
-function useCamera(wanted: boolean): void {
-  usesCamera = wanted;
-  byId('camera').textContent = wanted ? 'Stop my camera' : 'Use my camera';
+/** Shows the browser's camera, a file, or else whatever the host has. The settings carry over. */
+function use(source?: 'camera' | File): void {
+  usesCamera = source === 'camera';
+  byId('camera').textContent = usesCamera ? 'Stop my camera' : 'Use my camera';
   const { chain } = player.state;
   player.onState({ chain });
-  if (wanted) player.play(() => new CameraFeed(player, chain, query.get('engine')));
+  if (source === 'camera') player.play(() => new CameraFeed(player, chain, engine));
+  else if (source) player.play(() => new FileFeed(player, source, chain, engine));
   else if (hasServer) player.play(() => new ServerFeed(player, isClean));
   else {
     player.play(openEmptyFeed);
@@ -48,8 +55,9 @@ function toggleFullscreen(): void {
 
 function listenToUser(): void {
   const actions = {
-    camera: () => useCamera(!usesCamera),
-    'notice-camera': () => useCamera(true),
+    camera: () => use(usesCamera ? undefined : 'camera'),
+    'notice-camera': () => use('camera'),
+    'file-close': () => use(),
     pause: () => player.togglePause(),
     save: () => player.save(),
     copy: copyCommand,
@@ -68,12 +76,15 @@ function listenToUser(): void {
   if (hasServer) byId<HTMLAnchorElement>('clean').href = serverAddress('clean').href;
   listenToGestures(viewport);
   listenToKeys(viewport);
+  listenForFiles(use);
 }
 
 if (isClean) {
   document.documentElement.classList.add('clean');
   stage.view = 'after';
   // Nobody is there to press the button.
-  player.onIdle = () => useCamera(true);
+  player.onIdle = () => use('camera');
 } else listenToUser();
-useCamera(false);
+use();
+// Not every browser has such storage.
+removeLeftovers().catch(() => undefined);

@@ -3,7 +3,7 @@ import type { Control, LiveState, LiveStats } from '../streams/protocol.js';
 import { commandFor } from './command-line.js';
 import { Controls } from './controls.js';
 import { byId, create } from './dom.js';
-import { closePair, type Condition, type Feed, type FeedListener, type Pair } from './feed.js';
+import { closePair, sentence, type Condition, type Feed, type FeedListener, type Pair } from './feed.js';
 import { Meters } from './meters.js';
 import { Stage } from './view/stage.js';
 import { Timeline } from './timeline.js';
@@ -37,12 +37,17 @@ export class Player implements FeedListener {
   /** Set while a lossless frame is awaited. */
   private still?: { timer: number; arrived: Promise<void>; resolve(): void };
 
+  get isHolding(): boolean {
+    return this.paused && !this.still;
+  }
+
   /** The new feed is opened only after the old one has closed, since both speak to this player. */
   play(open: () => Feed): void {
     this.feed?.close();
     this.resume();
     this.stage.clear();
     this.meters.clear();
+    byId('warning').hidden = true;
     this.feed = open();
   }
 
@@ -95,16 +100,23 @@ export class Player implements FeedListener {
     this.meters.show(stats);
   }
 
-  onCondition({ phase, title = '', detail = '', cameraButton = '' }: Condition): void {
+  onWarning(message: string): void {
+    Object.assign(byId('warning'), { hidden: false, textContent: sentence(message) });
+  }
+
+  onCondition(condition: Condition): void {
+    const { phase, label = PHASE_NAMES[phase], title = '', detail = '', cameraButton = '' } = condition;
     this.isLive = phase === 'live';
-    if (!this.isLive) this.resume();
+    if (!this.isLive || label !== byId('status').textContent) this.resume();
     byId('status').dataset.phase = phase;
-    byId('status').textContent = PHASE_NAMES[phase];
+    byId('status').textContent = label;
     byId('notice').hidden = this.isLive;
     byId('notice-title').textContent = title;
     byId('notice-detail').textContent = detail;
     byId('notice-camera').hidden = !cameraButton;
     byId('notice-camera').textContent = cameraButton;
+    byId('notice-file').hidden = !condition.offersFile;
+    byId('notice-command').textContent = condition.showsCommand ? commandFor(this.state) : '';
     if (phase === 'idle') this.onIdle?.();
   }
 

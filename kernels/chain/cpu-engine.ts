@@ -13,10 +13,10 @@ export function createCpuEngine(platform: CpuPlatform): Engine {
 }
 
 /** Does the work on the calling thread: for a page's own worker, where memory cannot be shared without isolation. */
-export function inlinePlatform(module: WebAssembly.Module, maxMemoryBytes?: number): CpuPlatform {
+export function inlinePlatform(module: WebAssembly.Module, { shared = true } = {}): CpuPlatform {
   const startThread = (setup: WorkerSetup): Thread => {
     const worker = new TileWorker(setup);
     return { run: (job) => new Promise((resolve) => resolve(worker.run(job))), stop: () => Promise.resolve() };
   };
-  return { module, threads: 1, maxMemoryBytes, startThread };
+  return { module, threads: 1, shared, startThread };
 }

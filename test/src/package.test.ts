@@ -1,17 +1,12 @@
 // Packs the built project and uses it from another folder. Its dependencies are linked in, so no registry is asked.
-import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { bars, make, probe, ROOT, scratch, start } from '../support/media.js';
+import { installPacked, manifest, TSC } from '../support/packed.js';
 
-const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
 const app = scratch();
 const installed = join(app, 'node_modules/hushframe');
-const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')) as {
-  bin: { hushframe: string };
-  dependencies: Record<string, string>;
-};
 
 async function succeed(program: string, ...args: string[]): Promise<string> {
   const { status, stdout, stderr } = await start(program, args, { cwd: app }).done;
@@ -19,28 +14,12 @@ async function succeed(program: string, ...args: string[]): Promise<string> {
   return stdout.toString();
 }
 
-beforeAll(async () => {
-  // A copy without scripts, since packing would rebuild dist/ under the other tests.
-  const copy = scratch();
-  cpSync(join(ROOT, 'dist'), join(copy, 'dist'), { recursive: true });
-  writeFileSync(join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
-  await succeed(
-    'node',
-    TSC,
-    '-p',
-    join(ROOT, 'tsconfig.build.json'),
-    '--noCheck',
-    '--outDir',
-    join(copy, 'dist/types'),
-  );
-  const archive = execFileSync('npm', ['pack', '--silent', '--offline'], { cwd: copy }).toString().trim();
-  mkdirSync(installed, { recursive: true });
-  await succeed('tar', 'xzf', join(copy, archive), '-C', installed, '--strip-components=1');
+beforeAll(() => {
+  installPacked(app);
   mkdirSync(join(app, 'node_modules/@types'));
   for (const name of [...Object.keys(manifest.dependencies), '@types/node']) {
     symlinkSync(join(ROOT, 'node_modules', name), join(app, 'node_modules', name));
   }
-  writeFileSync(join(app, 'package.json'), '{ "type": "module" }');
   cpSync(make('in.mp4', bars(1.2)), join(app, 'in.mp4'));
 });
 

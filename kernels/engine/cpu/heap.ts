@@ -2,7 +2,7 @@ import { roundUp } from '../image.js';
 
 const PAGE_BYTES = 65536;
 /** All that 32-bit WebAssembly can address. Must match the build's `maximumMemory`. */
-const MAX_BYTES = 2 ** 32;
+const MAX_PAGES = 65536;
 /** The module's own constants lie below this. */
 const FIRST_FREE_ADDRESS = PAGE_BYTES;
 const CACHE_LINE_BYTES = 64;
@@ -11,22 +11,19 @@ const CACHE_LINE_BYTES = 64;
  * The garbage collector does not feel the weight of shared memory, and may take long to free it.
  * So a closed heap's memory serves the next one, and a long batch stays at the size of its largest file.
  */
-const idleMemories: { memory: WebAssembly.Memory; maxBytes: number }[] = [];
+const idleMemories = { shared: [] as WebAssembly.Memory[], unshared: [] as WebAssembly.Memory[] };
 
-function takeMemory(maxBytes: number): WebAssembly.Memory {
-  const idle = idleMemories.findLastIndex((candidate) => candidate.maxBytes === maxBytes);
-  if (idle >= 0) return idleMemories.splice(idle, 1)[0].memory;
-  return new WebAssembly.Memory({ initial: 1, maximum: Math.ceil(maxBytes / PAGE_BYTES), shared: true });
-}
-
-/** Shared WebAssembly memory that is handed out piece by piece and given back all at once. */
+/** WebAssembly memory that is handed out piece by piece and given back all at once. */
 export class Heap {
   readonly memory: WebAssembly.Memory;
+  readonly #idle: WebAssembly.Memory[];
   readonly #usedBefore: number;
   #top = FIRST_FREE_ADDRESS;
 
-  constructor(private readonly maxBytes = MAX_BYTES) {
-    this.memory = takeMemory(maxBytes);
+  constructor(shared = true) {
+    this.#idle = shared ? idleMemories.shared : idleMemories.unshared;
+    this.memory =
+      this.#idle.pop() ?? new WebAssembly.Memory({ initial: 1, ...(shared && { maximum: MAX_PAGES, shared }) });
     this.#usedBefore = this.memory.buffer.byteLength;
   }
 
@@ -35,11 +32,8 @@ export class Heap {
     const address = this.#top;
     // The extra line lets a vector load run past the end, and keeps equal images off the same cache sets.
     const top = address + roundUp(size, CACHE_LINE_BYTES) + CACHE_LINE_BYTES;
-    if (top > this.maxBytes) {
-      const limit = this.maxBytes >= 2 ** 30 ? `${this.maxBytes / 2 ** 30} GB` : `${this.maxBytes / 2 ** 20} MB`;
-      throw new Error(
-        `these pictures and filters need more than the cpu engine's ${limit}; use a faster preset or webgpu`,
-      );
+    if (top > MAX_PAGES * PAGE_BYTES) {
+      throw new Error("these pictures and filters need more than the cpu engine's 4 GB; use a faster preset or webgpu");
     }
     const missing = top - this.memory.buffer.byteLength;
     if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE_BYTES));
@@ -60,6 +54,6 @@ export class Heap {
 
   /** To be called once no thread uses the memory any more. */
   release(): void {
-    idleMemories.push({ memory: this.memory, maxBytes: this.maxBytes });
+    this.#idle.push(this.memory);
   }
 }

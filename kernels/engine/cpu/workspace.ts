@@ -19,8 +19,8 @@ export interface CpuPlatform {
   readonly threads: number;
   /** A faster way than `set` to copy to and from shared memory. */
   readonly copy?: CopyBytes;
-  /** Shared memory reserves all its addresses at once, and a phone may refuse the default of 4 GB. */
-  readonly maxMemoryBytes?: number;
+  /** False for a module built for one thread. Shared memory reserves 4 GB at once, which a phone may refuse. */
+  readonly shared?: boolean;
   startThread(setup: WorkerSetup): Thread;
 }
 
@@ -47,7 +47,7 @@ export class CpuWorkspace implements Workspace {
   #closed = false;
 
   constructor(private readonly platform: CpuPlatform) {
-    this.#heap = new Heap(platform.maxMemoryBytes);
+    this.#heap = new Heap(platform.shared);
     const { memory } = this.#heap;
     const { module, threads } = platform;
     this.#threads = Array.from({ length: threads }, (_, index) =>
