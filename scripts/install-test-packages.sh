@@ -4,6 +4,7 @@ set -euo pipefail
 
 packages=(
   ffmpeg                                      # makes and inspects test files; the benchmarks' peer
+  mediainfo                                   # a second opinion on them, from another parser
   chromium                                    # browser tests, and the SwiftShader adapter
   firefox-esr                                 # browser tests
   alsa-utils                                  # the microphone's tests

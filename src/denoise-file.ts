@@ -1,8 +1,13 @@
 import { filter as keep, fromEvent, identity, lastValueFrom, map, NEVER, type Observable, take } from 'rxjs';
 import { type OperatorFunction, pipe, takeUntil, tap } from 'rxjs';
+import type { Chain } from '../kernels/chain/chain.js';
+import { UsageError } from '../kernels/options/errors.js';
 import { checkOption } from '../kernels/options/options.js';
+import { filterFindingBars, seeksBars } from '../streams/filter/bars.js';
 import { compare, type Comparison, COMPARISONS } from '../streams/filter/comparison.js';
-import { type FilteredFrame, filterFrames } from '../streams/filter/filter-frames.js';
+import { deinterlace } from '../streams/filter/deinterlace.js';
+import { detelecine } from '../streams/filter/detelecine.js';
+import type { FilteredFrame } from '../streams/filter/filter-frames.js';
 import type { DenoiseOptions } from '../streams/filter/operators.js';
 import { Recycler } from '../streams/filter/recycler.js';
 import type { Frame } from '../streams/frames/frame.js';
@@ -16,6 +21,7 @@ import { encode, planWriter } from '../streams/write/encode.js';
 import { Output } from '../streams/write/output.js';
 import type { EncodeOptions } from '../streams/write/writer.js';
 import { chainFor } from './chain-settings.js';
+import { nameOutput } from './output-name.js';
 import type { Report } from './report.js';
 
 export interface Progress {
@@ -32,6 +38,10 @@ export interface DenoiseFileOptions extends DenoiseOptions, DecodeOptions, Encod
   readonly filter?: string;
   /** Make interlaced video progressive after filtering it, with the same frames and times. */
   readonly deinterlace?: boolean;
+  /** Deinterlace to one frame a field, which doubles the rate and keeps motion smooth. */
+  readonly bob?: boolean;
+  /** Inverse telecine, before the filters: film that was spread over 29.97 frames a second gets its 23.976 back. */
+  readonly detelecine?: boolean;
   /** Write before and after in halves or side by side, or what was removed, in place of the result. */
   readonly compare?: Comparison;
   /** Stops the job and removes its output. */
@@ -48,6 +58,7 @@ const STILL_RUN_UP = 0.5;
 class Tally {
   readonly began = performance.now();
   first?: Frame;
+  read = 0;
   firstFrameSeconds = 0;
   engine = '';
   frames = 0;
@@ -62,8 +73,13 @@ class Tally {
     return this.measured ? this.noiseSums.map((sum) => sum / this.measured) : null;
   }
 
-  add({ before, noise, engine }: FilteredFrame): void {
-    if (this.frames++ === 0) [this.first, this.firstFrameSeconds] = [before, this.seconds];
+  see(frame: Frame): void {
+    this.first ??= frame;
+    this.read++;
+  }
+
+  add({ noise, engine }: FilteredFrame): void {
+    if (this.frames++ === 0) this.firstFrameSeconds = this.seconds;
     this.engine = engine;
     if (!noise) return;
     this.measured++;
@@ -76,25 +92,46 @@ function failOnAbort(signal: AbortSignal | undefined): Observable<unknown> {
 }
 
 /** Turns each result into the picture that was asked for: itself or a comparison, and progressive if need be. */
-export async function picturesToWrite(options: DenoiseFileOptions): Promise<OperatorFunction<FilteredFrame, Frame>> {
-  const { compare: comparison, deinterlace } = options;
+export function picturesToWrite(options: DenoiseFileOptions): OperatorFunction<FilteredFrame, Frame> {
+  const { compare: comparison, bob } = options;
   return pipe(
     map(({ before, after }: FilteredFrame) => (comparison ? compare(before, after, comparison) : after)),
-    deinterlace ? (await import('../streams/filter/deinterlace.js')).deinterlace() : identity,
+    options.deinterlace || bob ? deinterlace({ bob }) : identity,
   );
 }
 
-/** Denoises one video into one output. It resolves when the output is whole; if it rejects, there is none. */
-export async function denoiseFile(input: string, output: string, options: DenoiseFileOptions = {}): Promise<Report> {
-  const tally = new Tally();
-  const { start, duration, engine, threads, adapters, signal, compare: comparison } = options;
-  const chain = chainFor(options);
-  const span = new Span(options);
+/** The input's frames as the filters are to get them. `onRead` is shown each as it was decoded. */
+export function framesToFilter(
+  input: string,
+  options: DenoiseFileOptions,
+  onRead?: (frame: Frame) => void,
+): Observable<Frame> {
+  const frames = decode(input, { ...options, expectsCombs: options.detelecine });
+  return frames.pipe(tap(onRead), options.detelecine ? detelecine() : identity);
+}
+
+/** Refuses options that are each valid, but cannot be meant together. */
+export function checkJob({ compare: comparison, bob, detelecine }: DenoiseFileOptions, chain: Chain): void {
   if (comparison !== undefined) checkOption('compare', { type: 'choice', choices: COMPARISONS, help: '' }, comparison);
+  if (bob && detelecine) throw new UsageError('film has no fields left for bob after detelecine; choose one of them');
+  seeksBars(chain);
+}
+
+/**
+ * Denoises one video into one output. It resolves when the output is whole; if it rejects, there is none.
+ *
+ * @param target Left out or a folder, it becomes `NAME.clean.EXT`, beside the input or there. The report has the name.
+ */
+export async function denoiseFile(input: string, target?: string, options: DenoiseFileOptions = {}): Promise<Report> {
+  const tally = new Tally();
+  const { start, duration, engine, threads, adapters, signal, bob = false, compare: comparison } = options;
+  let chain = chainFor(options);
+  const span = new Span(options);
+  checkJob(options, chain);
+  const output = await nameOutput(input, target, options.compatible);
   const located = await locateInput(input);
   await new Output(output, options).refuseIfInput(filesOf(located));
   await planWriter(output, options);
-  const toWrite = await picturesToWrite(options);
 
   const warnings: string[] = [];
   const onWarning = (message: string): void => {
@@ -108,8 +145,8 @@ export async function denoiseFile(input: string, output: string, options: Denois
 
   signal?.throwIfAborted();
   const written = await lastValueFrom(
-    decode(input, { ...options, ...part, onWarning }).pipe(
-      filterFrames(chain, { engine, threads, adapters, onWarning }),
+    framesToFilter(input, { ...options, ...part, onWarning }, (frame) => tally.see(frame)).pipe(
+      filterFindingBars(chain, { engine, threads, adapters, onWarning }, (found) => (chain = found)),
       keep(({ before }) => !span.isBefore(before.time)),
       isStill ? take(1) : identity,
       tap({
@@ -121,11 +158,12 @@ export async function denoiseFile(input: string, output: string, options: Denois
           if (tally.frames === 0) throw span.nothingIn(located.name);
         },
       }),
-      toWrite,
+      picturesToWrite(options),
+      isStill ? take(1) : identity,
       takeUntil(failOnAbort(signal)),
       encode(output, { ...options, onWarning }),
       tap(({ frames, seconds }) => {
-        recycler.release(frames);
+        recycler.release(bob ? Math.floor(frames / 2) : frames);
         const total = tally.first!.stream.duration;
         options.onProgress?.({ frames, fraction: total && Math.min(seconds / total, 1), engine: tally.engine });
       }),
@@ -150,11 +188,15 @@ export async function denoiseFile(input: string, output: string, options: Denois
       duration: duration ?? null,
       crf: options.crf ?? null,
       encoderOptions: options.encoderOptions ?? null,
-      deinterlace: options.deinterlace ?? false,
+      deinterlace: options.deinterlace || bob,
+      bob,
+      detelecine: options.detelecine ?? false,
+      fields: options.fields ?? null,
+      compatible: options.compatible ?? false,
       compare: comparison ?? null,
     },
     noise: tally.noise,
-    frames: { read: tally.frames, written: written.frames },
+    frames: { read: isStill ? tally.frames : tally.read, written: written.frames },
     timings: { seconds, firstFrameSeconds, framesPerSecond: written.frames / seconds },
     warnings,
   };

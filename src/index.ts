@@ -6,6 +6,8 @@ export type { DecodeOptions } from '../streams/read/reader.js';
 export { encode, type EncodeProgress } from '../streams/write/encode.js';
 export type { EncodeOptions } from '../streams/write/writer.js';
 export { denoise, type DenoiseOptions, filter, type FilterOptions } from '../streams/filter/operators.js';
+export { deinterlace, type DeinterlaceOptions } from '../streams/filter/deinterlace.js';
+export { detelecine } from '../streams/filter/detelecine.js';
 export type { Frame, VideoStream } from '../streams/frames/frame.js';
 export { denoiseFile, type DenoiseFileOptions, type Progress } from './denoise-file.js';
 export type { Report } from './report.js';

@@ -7,7 +7,7 @@ export interface Report {
   readonly input: {
     /** An address is given without its password and query. */
     readonly path: string;
-    /** The file's size; null for a pipe, an address or numbered images. */
+    /** The file's size; null for a pipe, an address or many images. */
     readonly bytes: number | null;
     /** That of the first frame. */
     readonly format: PictureFormat;
@@ -33,6 +33,10 @@ export interface Report {
     readonly crf: number | null;
     readonly encoderOptions: Readonly<Record<string, number | string>> | null;
     readonly deinterlace: boolean;
+    readonly bob: boolean;
+    readonly detelecine: boolean;
+    readonly fields: string | null;
+    readonly compatible: boolean;
     readonly compare: string | null;
   };
   /** The mean standard deviation of each plane's noise, in 8-bit units; null if no filter measured it. */

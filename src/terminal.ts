@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { abandonOutputs } from '../streams/write/output.js';
 
 /** Whether a progress bar is on the last line, which a message must clear first. */
 let hasBar = false;
@@ -17,7 +18,7 @@ export function exitOnSignals(consequence: string): void {
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
     process.once(signal, () => {
       say(`${signal === 'SIGINT' ? 'interrupted' : `stopped by ${signal}`}: ${consequence}`);
-      process.exit(128 + constants.signals[signal]);
+      void abandonOutputs().then(() => process.exit(128 + constants.signals[signal]));
     });
   }
 }

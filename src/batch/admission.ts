@@ -6,6 +6,7 @@ import { parseChain } from '../../kernels/chain/chain.js';
 import { UsageError } from '../../kernels/options/errors.js';
 import { ENGINE_OPTIONS } from '../../streams/engines/index.js';
 import { COMPARISONS } from '../../streams/filter/comparison.js';
+import { FIELDS } from '../../streams/read/reader.js';
 import { refuseUnlessSelfContained } from '../../streams/read/survey.js';
 import { SavedState } from './state.js';
 import { type Task, TASK_VERSION } from './task.js';
@@ -19,6 +20,11 @@ const FILE_JOB = z.strictObject({
   settings: z.strictObject({
     filter: z.string(),
     deinterlace: z.boolean().optional(),
+    bob: z.boolean().optional(),
+    detelecine: z.boolean().optional(),
+    compatible: z.boolean().optional(),
+    keepDate: z.boolean().optional(),
+    fields: z.enum(FIELDS).optional(),
     compare: z.enum(COMPARISONS).optional(),
     codec: z.string().optional(),
     crf: z.number().optional(),

@@ -101,12 +101,17 @@ export class SavedState {
     return (await load<{ segments: Segment[] }>(this.planPath))?.segments;
   }
 
-  async savePlan(segments: readonly Segment[]): Promise<void> {
+  /** The chain that the segments run, where planning put numbers in place of `crop=auto`. */
+  async filter(): Promise<string> {
+    return (await load<{ filter?: string }>(this.planPath))?.filter ?? this.job.settings.filter;
+  }
+
+  async savePlan(segments: readonly Segment[], filter?: string): Promise<void> {
     await this.removeWork(this.workFolder);
     await mkdir(this.workFolder, { recursive: true }).catch((error) => {
       throw failure(`cannot write ${this.job.output}`, error);
     });
-    await save(this.planPath, { segments });
+    await save(this.planPath, { segments, filter });
   }
 
   /** A name to write the output under, so that whatever a killed process leaves is removed with the segments. */

@@ -1,6 +1,7 @@
 // The job code, which `hushframe batch` and `hushframe worker` both run.
-import { firstValueFrom, lastValueFrom, type Observable, take, tap } from 'rxjs';
-import { parseChain } from '../../kernels/chain/chain.js';
+import { firstValueFrom, lastValueFrom, type Observable, take, tap, toArray } from 'rxjs';
+import { formatChain, parseChain } from '../../kernels/chain/chain.js';
+import { findBars, seeksBars } from '../../streams/filter/bars.js';
 import { filterFrames } from '../../streams/filter/filter-frames.js';
 import type { Frame } from '../../streams/frames/frame.js';
 import { Span } from '../../streams/frames/span.js';
@@ -38,7 +39,10 @@ class Steps {
     await state.refuseIfOutputExists();
     await planWriter(this.task.output, this.options);
     let segments = await state.plan();
-    if (!segments) await state.savePlan((segments = await this.cut()));
+    if (!segments) {
+      const plan = await this.cut();
+      await state.savePlan((segments = plan.segments), plan.filter);
+    }
     const unfinished: number[] = [];
     for (const index of segments.keys()) if (!(await readSummary(state.segmentPath(index)))) unfinished.push(index);
     return { segments: segments.length, unfinished };
@@ -74,13 +78,21 @@ class Steps {
     throw new Error(`${this.task.input} or its saved state changed while it was being done; run the batch again`);
   }
 
-  private async cut(): Promise<Segment[]> {
+  private async cut(): Promise<{ segments: Segment[]; filter?: string }> {
     const { input, output, segmentSeconds, settings } = this.task;
     const first = await firstValueFrom(this.firstFrame());
     const { source, duration = Infinity } = first.stream;
-    if (segmentSeconds === 0 || duration <= segmentSeconds || !source || !canJoin(output)) return [];
-    const times = await readFrameTimes(input, source, first.time);
-    return times ? planSegments(times, segmentSeconds, parseChain(settings.filter)) : [];
+    // Which frames an inverse telecine drops depends on where it starts.
+    const mustBeWhole = !source || settings.detelecine || !canJoin(output);
+    if (segmentSeconds === 0 || duration <= segmentSeconds || mustBeWhole) return { segments: [] };
+    const given = parseChain(settings.filter);
+    const chain = seeksBars(given) ? await findBars(given, first) : given;
+    const times = chain && (await readFrameTimes(input, source, first.time));
+    if (!times) return { segments: [] };
+    return {
+      segments: planSegments(times, segmentSeconds, chain),
+      filter: chain === given ? undefined : formatChain(chain),
+    };
   }
 
   /** Gives the number of frames, or nothing if the segments turn out not to fit. */
@@ -118,12 +130,13 @@ class Steps {
 
   /** The first frame is filtered too, since a filter can change the size that the encoder is set up for. */
   private async describeWhole(target: string): Promise<Whole> {
-    return { target, first: await lastValueFrom(await this.filter(this.firstFrame())), options: this.options };
+    const frames = await lastValueFrom((await this.filter(this.firstFrame())).pipe(toArray()));
+    return { target, first: frames[0], options: this.options };
   }
 
   private async filter(frames: Observable<Frame>): Promise<Observable<Frame>> {
-    const chain = parseChain(this.task.settings.filter);
-    return frames.pipe(filterFrames(chain, this.options), await picturesToWrite(this.options));
+    const chain = parseChain(await this.state.filter());
+    return frames.pipe(filterFrames(chain, this.options), picturesToWrite(this.options));
   }
 
   private within({ from, to }: Stretch): { start: number; duration: number } {

@@ -3,11 +3,14 @@ import type { DenoiseFileOptions } from '../denoise-file.js';
 
 export const TASK_VERSION = 1;
 
-/** What decides the content of an output. */
-export interface Settings extends Pick<
-  DenoiseFileOptions,
-  'deinterlace' | 'compare' | 'codec' | 'crf' | 'encoderOptions' | 'start' | 'duration' | 'frameRate'
-> {
+/** The options that decide an output, besides the chain. One that is not given is no part of the saved state's key. */
+// prettier-ignore
+export const SETTINGS = [
+  'deinterlace', 'bob', 'detelecine', 'compare', 'codec', 'crf', 'encoderOptions', 'compatible', 'keepDate',
+  'start', 'duration', 'frameRate', 'fields',
+] as const;
+
+export interface Settings extends Pick<DenoiseFileOptions, (typeof SETTINGS)[number]> {
   /** The whole chain, with the text of any file that it named in place of the name. */
   readonly filter: string;
 }

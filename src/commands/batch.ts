@@ -8,9 +8,9 @@ import { checkFrameRate } from '../../streams/read/decode.js';
 import { planWriter } from '../../streams/write/encode.js';
 import { type Outcome, runBatch } from '../batch/coordinator.js';
 import { type BatchFile, listFiles } from '../batch/files.js';
-import type { Dispatch, Settings } from '../batch/task.js';
+import { type Dispatch, type Settings, SETTINGS } from '../batch/task.js';
 import { chainFor } from '../chain-settings.js';
-import type { DenoiseFileOptions } from '../denoise-file.js';
+import { checkJob, type DenoiseFileOptions } from '../denoise-file.js';
 import { showProgress } from '../progress.js';
 import { exitOnSignals, formatBytes, formatTable, say } from '../terminal.js';
 import { parseTime } from '../time.js';
@@ -44,12 +44,12 @@ function parseExtension(text: string): string {
 }
 
 function settingsOf(flags: Flags): Settings {
-  const { deinterlace, compare, codec, crf, encoderOptions, start, duration, frameRate } = flags;
   // Each of these refuses what no file could be done with.
   new Span(flags);
-  checkFrameRate(frameRate);
-  const filter = formatChain(chainFor(flags));
-  return { filter, deinterlace, compare, codec, crf, encoderOptions, start, duration, frameRate };
+  checkFrameRate(flags.frameRate);
+  const chain = chainFor(flags);
+  checkJob(flags, chain);
+  return { filter: formatChain(chain), ...Object.fromEntries(SETTINGS.map((name) => [name, flags[name]])) };
 }
 
 /** Encoder settings that suit no output at all are wrong usage, not a fault of each file. */
@@ -95,7 +95,11 @@ async function run(inputs: string[], flags: Flags): Promise<void> {
   const { quiet, engine, threads, adapters, report, overwrite = false } = flags;
   exitOnSignals(`${flags.queue ? 'the workers will finish what is queued; ' : ''}run the same command to carry on`);
   const settings = settingsOf(flags);
-  const { files, others } = await listFiles(inputs, flags.outDir, flags.extension);
+  const { files, others } = await listFiles(
+    inputs,
+    flags.outDir,
+    flags.extension ?? (flags.compatible ? 'mp4' : undefined),
+  );
   await checkEncoding(files, settings);
   const paths = { inputs: files.map(({ input }) => input), outputs: files.map(({ output }) => output) };
   const writeReport =

@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
+import { UsageError } from '../../kernels/options/errors.js';
 import { count } from '../../streams/frames/wording.js';
 import { denoiseFile } from '../denoise-file.js';
+import { nameOutput } from '../output-name.js';
 import { showProgress } from '../progress.js';
 import type { Report } from '../report.js';
 import { exitOnSignals, formatBytes, say } from '../terminal.js';
@@ -10,10 +12,10 @@ import { openReport } from './report-file.js';
 
 const EXAMPLES = `
 Examples:
-  hushframe noisy.mp4 -o clean.mp4
-  hushframe tape.avi -o tape.mkv --preset best --codec ffv1
+  hushframe noisy.mp4
+  hushframe tape.avi -o tape.mp4 --fields bottom --bob --compatible
   hushframe noisy.mp4 -o look.png --start 1:30 --compare split
-  hushframe 'scan/%04d.tif' -o 'clean/%04d.tif'
+  hushframe photos/ -o time-lapse.mp4 --frame-rate 30
   ffmpeg -i noisy.mp4 -f yuv4mpegpipe - | hushframe - -o - | ffplay -`;
 
 const PLANE_NAMES = { grey: 'Y', yuv: 'YUV', rgb: 'GBR' };
@@ -25,9 +27,12 @@ function closingLine({ input, output, noise, frames, timings }: Report): string 
   return `done: ${[levels && `noise ${levels.join(' ')}`, speed, sizes].filter(Boolean).join('; ')}`;
 }
 
-async function run(input: string, given: LiveFlags): Promise<void> {
+async function run(input: string, given: LiveFlags, { args }: Command): Promise<void> {
+  if (args.length > 1) throw new UsageError('give one input: put a glob of images in quotes, or use hushframe batch');
   if (isLiveRun(input, given)) return recordLive(input, given);
-  const flags = { ...given, output: soleOutput(input, given) };
+  const named = soleOutput(input, given);
+  const flags = { ...given, output: await nameOutput(input, named, given.compatible) };
+  if (flags.output !== named && !flags.quiet) say(`output: ${flags.output}`);
   exitOnSignals(flags.output === '-' ? 'the output is incomplete' : `${flags.output} was not written`);
   const files = { inputs: [input], outputs: [flags.output], overwrite: flags.overwrite };
   const writeReport = flags.report === undefined ? undefined : await openReport(flags.report, files);
@@ -49,15 +54,12 @@ async function run(input: string, given: LiveFlags): Promise<void> {
 export function define(command: Command): void {
   command
     .description('Removes the noise from a video, and changes nothing else.')
-    .usage('<input> -o <output> [options]')
-    .argument('<input>', 'A video, an image, numbered images, an address, camera, or - for Y4M on standard input')
-    .requiredOption(
-      '-o, --output <file>',
-      'Its extension picks the format; - is Y4M on standard output; or a stream address',
-      addOutput,
-    )
+    .usage('<input> [-o <output>] [options]')
+    .argument('<input>', 'A video; images as a folder, glob or %04d.png; an address; camera; - for Y4M')
+    .allowExcessArguments()
+    .option('-o, --output <file>', 'A file, a folder, - or a stream address (default: NAME.clean.EXT)', addOutput)
     .option('-y, --overwrite', 'Replace the output if it exists')
-    .option('--report <file.json>', 'Record the settings, noise, frame counts, timings and warnings')
+    .option('--report <file.json>', 'Record settings, noise, counts and warnings')
     .option('-q, --quiet', 'Print only warnings and errors');
   addLiveOptions(addTlsOptions(addJobOptions(command)))
     .addHelpText('after', EXAMPLES)

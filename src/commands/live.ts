@@ -1,10 +1,7 @@
 // What `hushframe serve` shares with the main command when its input is live.
 import { constants } from 'node:os';
 import type { Command } from 'commander';
-import { map, pipe, identity } from 'rxjs';
 import { UsageError } from '../../kernels/options/errors.js';
-import { compare } from '../../streams/filter/comparison.js';
-import type { FilteredFrame } from '../../streams/filter/filter-frames.js';
 import { count } from '../../streams/frames/wording.js';
 import { PIXEL_FORMAT_OPTION, type CameraOptions } from '../../streams/live/camera-settings.js';
 import { isLiveInput, refuseCameraOptions } from '../../streams/live/live-input.js';
@@ -13,7 +10,7 @@ import { LiveSession } from '../../streams/live/session.js';
 import type { LiveStats } from '../../streams/protocol.js';
 import { withoutSecrets } from '../../streams/read/input.js';
 import { chainFor } from '../chain-settings.js';
-import type { DenoiseFileOptions } from '../denoise-file.js';
+import { type DenoiseFileOptions, picturesToWrite } from '../denoise-file.js';
 import { say } from '../terminal.js';
 import { declaredOption } from './options.js';
 
@@ -75,7 +72,7 @@ export function isLiveRun(input: string, { output = [] }: LiveFlags): boolean {
 }
 
 /** The output of a run that is not live, which takes no flag that is for live runs. */
-export function soleOutput(input: string, flags: LiveFlags): string {
+export function soleOutput(input: string, flags: LiveFlags): string | undefined {
   const { output = [], microphone, microphoneDelay, bitRate } = flags;
   const name = withoutSecrets(input);
   refuseCameraOptions(name, flags);
@@ -83,18 +80,18 @@ export function soleOutput(input: string, flags: LiveFlags): string {
     throw new UsageError(`a microphone goes with a camera, and ${name} is not one; leave it out`);
   if (bitRate !== undefined) throw new UsageError('--bit-rate is for an outgoing stream; give a file --crf instead');
   if (output.length > 1) say(`warning: only a live run has several outputs, so ${output.at(-1)} alone is written`);
-  return output.at(-1)!;
+  return output.at(-1);
 }
 
 /** Records or sends an input in real time, until it ends, `--duration` is up, or the user stops it. */
 export async function recordLive(input: string, flags: LiveFlags): Promise<void> {
-  if (flags.report !== undefined)
-    throw new UsageError('--report is for files; leave it out for a live input or output');
+  if (!flags.output) throw new UsageError('a live input gives no name for the output; name a file with -o');
+  for (const name of ['report', 'detelecine'] as const) {
+    if (flags[name] !== undefined)
+      throw new UsageError(`--${name} is for files; leave it out for a live input or output`);
+  }
   const { onWarning, onNotice } = messengers(flags);
-  const toRecord = pipe(
-    map(({ before, after }: FilteredFrame) => (flags.compare ? compare(before, after, flags.compare) : after)),
-    flags.deinterlace ? (await import('../../streams/filter/deinterlace.js')).deinterlace() : identity,
-  );
+  const toRecord = picturesToWrite(flags);
   const session = await LiveSession.prepare(input, chainFor(flags), { ...flags, onWarning, onNotice, toRecord });
   stopOnSignals(() => session.source.stop());
   await session.run();

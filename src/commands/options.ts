@@ -5,8 +5,21 @@ import { UsageError } from '../../kernels/options/errors.js';
 import { checkOption, type OptionDeclaration } from '../../kernels/options/options.js';
 import { ENGINE_OPTIONS } from '../../streams/engines/index.js';
 import { COMPARISONS } from '../../streams/filter/comparison.js';
+import { FIELDS } from '../../streams/read/reader.js';
 import { SHARED_OPTIONS } from '../chain-settings.js';
 import { parseTime } from '../time.js';
+
+/** One line each, so that the help stays short. `hushframe filters denoise` has the full ones. */
+const BRIEFS: Partial<Record<string, string>> = {
+  preset: 'Speed against quality',
+  strength: 'Less or more; 0 is none',
+  chromaStrength: 'The strength for colour alone',
+  keepGrain: 'The share to put back',
+  sigma: 'The noise, in place of measuring it',
+  threads: 'For the cpu engine (default: all cores)',
+  adapters: 'Share pictures among these GPUs',
+  pixelFormat: 'How the camera sends its frames',
+};
 
 /** A flag that is checked and described by a declaration. It has no value unless it is given. */
 export function declaredOption(name: string, declaration: OptionDeclaration): Option {
@@ -14,7 +27,7 @@ export function declaredOption(name: string, declaration: OptionDeclaration): Op
   const value =
     declaration.type === 'choice' ? declaration.choices.join('|') : declaration.type === 'text' ? 'text' : 'n';
   const fallback = declaration.default === undefined ? '' : ` (default: ${declaration.default})`;
-  return new Option(`${flag} <${value}>`, declaration.help + fallback).argParser((text) =>
+  return new Option(`${flag} <${value}>`, (BRIEFS[name] ?? declaration.help) + fallback).argParser((text) =>
     checkOption(flag, declaration, text),
   );
 }
@@ -24,7 +37,7 @@ export function addFilterOptions(command: Command): Command {
   command.optionsGroup('Filtering:');
   for (const name of SHARED_OPTIONS) command.addOption(declaredOption(name, DENOISE_OPTIONS[name]));
   return command
-    .option('--filter <chain>', 'Filters to run in place of denoise, spelled as in FFmpeg; see hushframe filters')
+    .option('--filter <chain>', 'Such as crop=auto,denoise,resize=1280:-1')
     .addOption(declaredOption('engine', ENGINE_OPTIONS.engine))
     .addOption(declaredOption('threads', ENGINE_OPTIONS.threads))
     .addOption(declaredOption('adapters', ENGINE_OPTIONS.adapters));
@@ -43,7 +56,7 @@ export function addEncoderOptions(command: Command): Command {
   passed.attributeName = () => 'encoderOptions';
   return command
     .optionsGroup('Encoding:')
-    .option('--codec <name>', 'An FFmpeg encoder, such as libx265, h264_nvenc, or ffv1 for lossless')
+    .option('--codec <name>', 'libx265, h264_nvenc, ffv1 (lossless), ...')
     .addOption(declaredOption('crf', { type: 'number', min: 0, max: 63, help: 'Quality: lower is better and larger' }))
     .addOption(passed.argParser(addEncoderOption));
 }
@@ -58,7 +71,7 @@ export function addInputOptions(command: Command): Command {
     .optionsGroup('Input:')
     .option('--start <time>', 'Begin here: 90, 1.5 or 1:02:03.5', (text) => parseTime('--start', text))
     .option('--duration <time>', 'Stop after this long', (text) => parseTime('--duration', text))
-    .option('--frame-rate <n>', 'For numbered images and raw streams: 24 or 30000/1001 (default: 25)', rate);
+    .option('--frame-rate <n>', 'For images and raw streams (default: 25)', rate);
 }
 
 /** Gives `caFile` and `insecure`, under the heading of `addInputOptions`. */
@@ -71,9 +84,16 @@ export function addTlsOptions(command: Command): Command {
 
 /** Gives all the `DenoiseFileOptions` that are plain data, except `overwrite`. */
 export function addJobOptions(command: Command): Command {
-  const help = 'Write before and after, or what was taken away, in place of the result';
-  addFilterOptions(command)
+  const choice = (name: string, choices: readonly string[], help: string): Option =>
+    declaredOption(name, { type: 'choice', choices, help });
+  addFilterOptions(command).addOption(choice('compare', COMPARISONS, 'Show before and after, or the difference'));
+  addInputOptions(command)
+    .optionsGroup('Tapes and discs:')
+    .addOption(choice('fields', FIELDS, 'The first field, if not flagged rightly'))
     .option('--deinterlace', 'Make interlaced video progressive')
-    .addOption(declaredOption('compare', { type: 'choice', choices: COMPARISONS, help }));
-  return addEncoderOptions(addInputOptions(command));
+    .option('--bob', 'Deinterlace to one frame a field')
+    .option('--detelecine', "Get film's 23.976 frames back from 29.97");
+  return addEncoderOptions(command)
+    .option('--compatible', 'An MP4 that plays everywhere')
+    .option('--keep-date', "Give the output the input file's date");
 }

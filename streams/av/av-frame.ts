@@ -3,6 +3,7 @@ import * as ff from 'node-av/constants';
 import { avGetPixFmtFromName, type Frame as AvFrame } from 'node-av/lib';
 import type { Picture, Size } from '../../kernels/picture/picture.js';
 import { type Colour, type Frame, UNSPECIFIED } from '../frames/frame.js';
+import { statedColour } from '../frames/matrix.js';
 import { allPlanes, allPlaneSizes, bytesOf, viewPacked } from '../frames/planes.js';
 import { allocateFrame } from './graph.js';
 import { check } from './log.js';
@@ -28,6 +29,7 @@ export function colourOf(frame: AvFrame): Colour {
     primaries: known(frame.colorPrimaries),
     chromaLocation: frame.chromaLocation,
     rangeStated: frame.colorRange !== ff.AVCOL_RANGE_UNSPECIFIED,
+    sizeRead: { width: frame.width, height: frame.height },
   };
 }
 
@@ -62,7 +64,8 @@ function copyPlanes(picture: Picture, target: AvFrame, size: Size): void {
 
 /** A new FFmpeg frame, which the caller frees. A `size` larger than the picture repeats its last row and column. */
 export function toAvFrame(frame: Frame, size: Size = frame.format): AvFrame {
-  const { format, fields, colour = frame.stream.colour } = frame;
+  const { format, fields } = frame;
+  const colour = statedColour(frame);
   const result = allocateFrame();
   result.width = size.width;
   result.height = size.height;

@@ -11,12 +11,12 @@ export function allocateFrame(): Frame {
   return frame;
 }
 
-/** What a graph must be told of its input. A frame that is described differently needs a new graph. */
+/** What a graph must be told of its input, in which video has one tick a frame. Any change needs a new graph. */
 function describeInput(frame: Frame, { num, den }: Ratio, speakers?: string): string {
   const clock = `time_base=${num}/${den}`;
   if (speakers) return `${clock}:sample_rate=${frame.sampleRate}:sample_fmt=${frame.format}:channel_layout=${speakers}`;
   const colour = `colorspace=${frame.colorSpace}:range=${frame.colorRange}`;
-  return `${clock}:video_size=${frame.width}x${frame.height}:pix_fmt=${frame.format}:${colour}`;
+  return `${clock}:frame_rate=${den}/${num}:video_size=${frame.width}x${frame.height}:pix_fmt=${frame.format}:${colour}`;
 }
 
 /** A chain of FFmpeg's filters, for changing formats; never for denoising. The caller frees what comes out. */

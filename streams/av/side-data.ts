@@ -27,6 +27,7 @@ export const LIGHT_LEVEL = {
   frame: ff.AV_FRAME_DATA_CONTENT_LIGHT_LEVEL,
   stream: ff.AV_PKT_DATA_CONTENT_LIGHT_LEVEL,
 };
+export const CAPTIONS = { name: 'closed captions', frame: ff.AV_FRAME_DATA_A53_CC };
 export const EXIF = { name: 'Exif data', frame: ff.AV_FRAME_DATA_EXIF };
 export const CROPPING = { name: 'display cropping', stream: ff.AV_PKT_DATA_FRAME_CROPPING };
 
@@ -35,7 +36,7 @@ export const SIDE_DATA: readonly SideDataKind[] = [
   MASTERING,
   LIGHT_LEVEL,
   CROPPING,
-  { name: 'closed captions', frame: ff.AV_FRAME_DATA_A53_CC },
+  CAPTIONS,
   EXIF,
   { name: 'ICC profile', frame: ff.AV_FRAME_DATA_ICC_PROFILE, stream: ff.AV_PKT_DATA_ICC_PROFILE },
   { name: 'stereo 3D layout', frame: ff.AV_FRAME_DATA_STEREO3D, stream: ff.AV_PKT_DATA_STEREO3D },

@@ -1,5 +1,6 @@
 import * as ff from 'node-av/constants';
 import { avGetCodecName, CodecParameters, type Stream } from 'node-av/lib';
+import { ratioValue } from '../frames/ratio.js';
 import type { Track } from '../frames/source.js';
 import { findTag, tagsOf } from './dictionary.js';
 
@@ -22,7 +23,8 @@ export function createParameters(fill: (parameters: CodecParameters) => void): C
 }
 
 export function describeStream(stream: Stream): Track {
-  const { index, codecpar, timeBase, disposition } = stream;
+  const { index, codecpar, timeBase, disposition, startTime } = stream;
+  const { name: trackName, ...tags } = tagsOf(stream);
   const kind = kindOf(stream);
   const name = avGetCodecName(codecpar.codecId);
   const isNamed = name && !['none', 'bin_data'].includes(name);
@@ -33,7 +35,10 @@ export function describeStream(stream: Stream): Track {
     parameters: createParameters((copy) => codecpar.copy(copy)),
     timeBase,
     disposition,
-    tags: tagsOf(stream),
+    // MP4 is read with a `name`, but written from a `title`, as other containers are.
+    tags: trackName === undefined ? tags : { title: trackName, ...tags },
+    id: stream.id,
+    start: startTime === ff.AV_NOPTS_VALUE ? undefined : Number(startTime) * ratioValue(timeBase),
   };
 }
 

@@ -69,7 +69,7 @@ export function compare(before: Frame, after: Frame, comparison: Comparison): Fr
   if (!sameFormat(before.format, after.format)) {
     throw new UsageError('a comparison needs filters that keep the size and format of the picture');
   }
-  if (comparison === 'removed') return { ...after, alpha: undefined, ...removed(before, after) };
+  if (comparison === 'removed') return { ...after, alpha: undefined, floats: undefined, ...removed(before, after) };
   const { rotation } = before.stream;
   const pictures = rotation === 90 || rotation === 180 ? [after, before] : [before, after];
   return { ...after, ...join(pictures, comparison, rotation % 180 ? 'y' : 'x') };

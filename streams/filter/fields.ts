@@ -35,7 +35,7 @@ export function takeField(picture: Picture, parity: number): Picture {
   });
 }
 
-function weave(top: Picture, bottom: Picture): Picture {
+export function weave(top: Picture, bottom: Picture): Picture {
   const { field, ...rest } = top.format;
   const format = { ...rest, height: field!.frameHeight };
   return gatherRows(format, [top, bottom], (y) => ({ source: y % 2, row: y >> 1 }));

@@ -2,8 +2,8 @@ import { map, type MonoTypeOperatorFunction, pipe } from 'rxjs';
 import { type Chain, readChain, resolveChain } from '../../kernels/chain/chain.js';
 import type { Frame } from '../frames/frame.js';
 import type { WarningOptions } from '../frames/warnings.js';
+import { filterFindingBars } from './bars.js';
 import { loadChain } from './chain-files.js';
-import { filterFrames } from './filter-frames.js';
 
 export interface FilterOptions extends WarningOptions {
   /** `auto`, the default, takes a hardware WebGPU adapter if there is one, and else the CPU. */
@@ -34,7 +34,7 @@ function applyChain(
   { engine, threads, adapters, onWarning }: FilterOptions,
 ): MonoTypeOperatorFunction<Frame> {
   return pipe(
-    filterFrames(chain, { engine, threads, adapters, onWarning }),
+    filterFindingBars(chain, { engine, threads, adapters, onWarning }),
     map(({ after }) => after),
   );
 }

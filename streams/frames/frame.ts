@@ -1,4 +1,4 @@
-import type { Picture } from '../../kernels/picture/picture.js';
+import type { Picture, Size } from '../../kernels/picture/picture.js';
 import type { Gate } from './gate.js';
 import type { Ratio } from './ratio.js';
 import type { Source } from './source.js';
@@ -19,9 +19,19 @@ export interface Frame extends Picture {
   readonly sideData?: ReadonlyMap<number, Buffer>;
   /** @internal Set where it differs from the stream's, after a change midway. */
   readonly colour?: Colour;
+  /** @internal The time of the latest input frame in it, where frames were split or merged. */
+  readonly readAt?: number;
+  /** @internal The samples of a floating-point input, which the planes hold on a logarithmic scale. */
+  readonly floats?: Floats;
 }
 
-/** What all the frames of one input share. */
+/** @internal */
+export interface Floats extends Size {
+  readonly planes: readonly Float32Array[];
+  readonly isHalf: boolean;
+}
+
+/** What the frames of one input share. It is replaced where the pixel aspect or the rotation changes midway. */
 export interface VideoStream {
   /** Frames a second; the average where the rate varies. */
   readonly frameRate: Ratio;
@@ -33,12 +43,18 @@ export interface VideoStream {
   readonly duration?: number;
   /** @internal Seconds per tick of the input's clock. */
   readonly timeBase: Ratio;
+  /** @internal Seconds of which the gaps between frames are whole multiples, where `timeBase` has rounded them. */
+  readonly grid?: Ratio;
+  /** @internal Frames a second in the video parts of a disc that is mostly film. */
+  readonly peakRate?: Ratio;
   /** @internal */
   readonly colour: Colour;
   /** How later stages hold the input back. Only `decode` makes one, and its members are not for use. */
   readonly gate: Gate;
   /** @internal The input's file, which no output may replace. */
   readonly path?: string;
+  /** @internal How to `decode` the input again, if it is on the disk. */
+  readonly input?: { readonly name: string; readonly frameRate?: number };
   /** @internal The rest of the input: other tracks, chapters and tags. */
   readonly source?: Source;
 }
@@ -52,6 +68,8 @@ export interface Colour {
   readonly chromaLocation: number;
   /** False where the picture's range is only the usual assumption. */
   readonly rangeStated: boolean;
+  /** The size at which it was read, from which players guess a matrix that is not stated. */
+  readonly sizeRead?: Size;
 }
 
 export const UNSPECIFIED = 2;

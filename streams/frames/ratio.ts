@@ -25,3 +25,14 @@ export function nearestRatio(value: number, limit: number): Ratio {
     [earlier, ratio] = [ratio, next];
   }
 }
+
+function commonDivisor(a: number, b: number): number {
+  return b === 0 ? a : commonDivisor(b, a % b);
+}
+
+/** `ratio` times `times / over`, in lowest terms. */
+export function scaleRatio(ratio: Ratio, times: number, over = 1): Ratio {
+  const [num, den] = [ratio.num * times, ratio.den * over];
+  const divisor = commonDivisor(num, den);
+  return { num: num / divisor, den: den / divisor };
+}

@@ -1,7 +1,7 @@
 import { readdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 
-const IMAGE = /\.(png|jpe?g|jxl|jp2|tiff?|bmp|webp|tga|dpx|exr|p[gpa]m|qoi)$/i;
+const IMAGE = /\.(png|jpe?g|jxl|jp2|tiff?|bmp|webp|tga|dpx|exr|p[gpaf]m|hdr|qoi)$/i;
 const NUMBERED = /^(.*)%(0\d)?d([^%]*)$/;
 
 export function isImageName(path: string): boolean {
@@ -28,11 +28,6 @@ export class Sequence {
 
   path(number: number): string {
     return join(this.folder, this.name(number));
-  }
-
-  /** The pattern as FFmpeg reads it. */
-  get escaped(): string {
-    return `${join(this.folder, `${this.prefix}#`).slice(0, -1).replaceAll('%', '%%')}%0${this.digits}d${this.suffix}`;
   }
 
   /** The numbers of the files that exist, in order. */

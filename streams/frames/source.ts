@@ -22,6 +22,12 @@ export interface Track {
   readonly timeBase: Ratio;
   readonly disposition: AVDisposition;
   readonly tags: Tags;
+  /** The container's own number for it, which unlike `index` does not depend on where reading began. */
+  readonly id?: number;
+  /** Its first time on the input's clock, in seconds. */
+  readonly start?: number;
+  /** Whether its sample rate or channels are known to change midway. */
+  readonly varies?: boolean;
   /** The file of a cover, from the packet that comes ahead of all others. The binding's own getter crashes. */
   image?: Buffer;
 }
@@ -42,9 +48,17 @@ export interface Source {
   readonly tags: Tags;
   readonly chapters: readonly Chapter[];
   readonly video: Track;
+  /** The video's rate as it was read, in which its time code counts. */
+  readonly frameRate?: Ratio;
   readonly others: readonly Track[];
-  /** The number of the first image in a sequence. */
-  readonly firstNumber?: number;
+  /** The tracks that the reader has met since it began. Broadcasts and discs do not list theirs beforehand. */
+  readonly late?: readonly Track[];
+  /** Reads through such an input, and gives `others` with the late tracks among them. */
+  readonly findOthers?: () => Promise<readonly Track[]>;
+  /** Set where each frame is a file. Those named by a pattern have numbers. */
+  readonly images?: { readonly paths: readonly string[]; readonly numbers?: readonly number[] };
+  /** How often an animation is played, where it says; 0 is for ever. */
+  readonly plays?: number;
   /** Times of the input's very first and last frames, once the reader has met them. A cut is told from them. */
   readonly edges: { first?: number; last?: number };
   /** Packets of the other tracks, from `time` or earlier. */

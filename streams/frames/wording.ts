@@ -10,7 +10,11 @@ export function atTime(seconds: number): string {
   return `at ${seconds.toFixed(3)} s`;
 }
 
-export function describeSamples({ depth, model, subsampling }: PictureFormat): string {
+export function describeSamples({
+  depth,
+  model,
+  subsampling,
+}: Pick<PictureFormat, 'depth' | 'model' | 'subsampling'>): string {
   return `${depth}-bit ${{ grey: 'grey', rgb: 'RGB', yuv: subsampling }[model]}`;
 }
 

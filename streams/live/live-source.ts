@@ -7,6 +7,7 @@ import { ratioValue } from '../frames/ratio.js';
 import { Span } from '../frames/span.js';
 import { createWarn, type Warn } from '../frames/warnings.js';
 import type { SourceState } from '../protocol.js';
+import { withFields } from '../read/decode.js';
 import type { DecodeOptions } from '../read/reader.js';
 import { Clock } from './clock.js';
 import { FreshQueue } from './fresh-queue.js';
@@ -129,8 +130,10 @@ export class LiveSource {
     let stream: VideoStream | undefined;
     let end: number | undefined;
     clock.splice();
-    for await (const frame of input.read({ span, frameRate, threads, signal, warn, onSkip })) {
+    const restate = withFields(this.options.fields);
+    for await (const read of input.read({ span, frameRate, threads, signal, warn, onSkip })) {
       signal.throwIfAborted();
+      const frame = restate(read);
       const time = clock.place(frame);
       const isLive = input.pacesItself(frame);
       const capturedAt = isLive ? performance.now() : await this.pace(time, signal);

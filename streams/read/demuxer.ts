@@ -55,11 +55,13 @@ export function targetOf(input: Input, frameRate?: number): DemuxerTarget {
     const options = { protocol_whitelist: NETWORK_PROTOCOLS, rw_timeout: NETWORK_TIMEOUT_MICROSECONDS };
     return { name, url: input.url, options, tls: input.tls ?? {} };
   }
-  const options = { protocol_whitelist: LOCAL_PROTOCOLS, ...(frameRate && { framerate: frameRate }) };
-  if (input.kind !== 'sequence')
-    return { name, url: `file:${input.path}`, options: { ...options, pattern_type: 'none' } };
-  const numbering = { pattern_type: 'sequence', start_number: input.numbers[0] };
-  return { name, url: `file:${input.sequence.escaped}`, format: 'image2', options: { ...options, ...numbering } };
+  const options = {
+    protocol_whitelist: LOCAL_PROTOCOLS,
+    pattern_type: 'none',
+    ...(frameRate && { framerate: frameRate }),
+  };
+  // Of many images, this opens the first.
+  return { name, url: `file:${input.path}`, format: input.kind === 'sequence' ? 'image2' : undefined, options };
 }
 
 function explainRefusal(code: number, errors: readonly string[]): string {
@@ -79,6 +81,8 @@ export class Demuxer {
   readonly name: string;
   readonly context: FormatContext;
   streams: Stream[] = [];
+  /** How many of them were known from the start. */
+  probedStreams = 0;
   container = '';
   /** Told the cause of each failed read. */
   onFault: (cause: string) => void = () => {};
@@ -120,8 +124,8 @@ export class Demuxer {
 
     const probed = await withLoggedErrors(() => this.unlessSilent(() => this.findStreamInfo(), START_FACTOR));
     if (probed.code < 0) throw new Error(explain(probed.code, probed.errors));
-    this.streams = context.streams;
-    this.secondsPerTick = this.streams.map(({ timeBase }) => ratioValue(timeBase));
+    this.listStreams();
+    this.probedStreams = this.streams.length;
     this.hasLooseClock = (context.iformat!.flags & ff.AVFMT_TS_DISCONT) !== 0;
   }
 
@@ -159,6 +163,12 @@ export class Demuxer {
     return this.context instanceof RemoteContext ? this.context.chapters : readChapters(this.context);
   }
 
+  /** A broadcast or a disc can add to them at any packet. */
+  private listStreams(): void {
+    this.streams = this.context.streams;
+    this.secondsPerTick = this.streams.map(({ timeBase }) => ratioValue(timeBase));
+  }
+
   /** What the input's clock reads at its start, in seconds. A start before zero is only an audio codec's priming. */
   get origin(): number {
     return Math.max(Number(this.context.startTime) / 1e6, 0);
@@ -176,6 +186,7 @@ export class Demuxer {
     packet.alloc();
     for (let failures = 0; failures < MOST_FAILED_READS;) {
       const code = await this.unlessSilent(() => this.readFrame(packet));
+      if (code >= 0 && packet.streamIndex >= this.streams.length) this.listStreams();
       if (code >= 0 && packet.streamIndex < this.streams.length) return this.keepClockRunning(packet);
       packet.unref();
       if (code >= 0) continue;

@@ -1,7 +1,7 @@
 import { open, stat } from 'node:fs/promises';
-import { Sequence } from '../frames/sequence.js';
 import { failure } from '../frames/wording.js';
 import { Y4M_SIGNATURE } from '../y4m/header.js';
+import { type ImageList, listFolder, listPattern } from './images/image-list.js';
 import { takeTlsOptions, type TlsOptions } from './network/tls-options.js';
 
 /** What an input's name turned out to mean. `name` is safe to print. */
@@ -9,7 +9,7 @@ export type Input = { readonly name: string; readonly y4m: boolean } & (
   | { readonly kind: 'stdin' }
   | { readonly kind: 'file'; readonly path: string; readonly bytes: number }
   | { readonly kind: 'pipe'; readonly path: string }
-  | { readonly kind: 'sequence'; readonly path: string; readonly sequence: Sequence; readonly numbers: number[] }
+  | { readonly kind: 'sequence'; readonly path: string; readonly images: ImageList }
   | { readonly kind: 'address'; readonly url: string; readonly tls?: TlsOptions }
 );
 
@@ -24,19 +24,32 @@ export function withoutSecrets(text: string): string {
   return plain.replace(/^(rtmp\w*:\/\/[^/]*(\/[^/]*(?=\/))?)\/.*/is, '$1');
 }
 
-async function startsAsY4m(path: string): Promise<boolean> {
+/** Up to `length` bytes of a file. */
+export async function readPart(path: string, position: number, length: number): Promise<Buffer> {
   const file = await open(path);
   try {
-    const { buffer } = await file.read({ buffer: Buffer.alloc(Y4M_SIGNATURE.length), position: 0 });
-    return buffer.toString('latin1') === Y4M_SIGNATURE;
+    const { buffer, bytesRead } = await file.read({ buffer: Buffer.alloc(length), position });
+    return buffer.subarray(0, bytesRead);
   } finally {
     await file.close();
   }
 }
 
+async function startsAsY4m(path: string): Promise<boolean> {
+  return (await readPart(path, 0, Y4M_SIGNATURE.length)).toString('latin1') === Y4M_SIGNATURE;
+}
+
+function asInput(name: string, images: ImageList | undefined): Input | undefined {
+  return images?.paths.length ? { kind: 'sequence', name, path: images.paths[0], images, y4m: false } : undefined;
+}
+
 async function locateFile(path: string): Promise<Input> {
   const stats = await stat(path);
-  if (stats.isDirectory()) throw new Error('it is a folder; name a video, or numbered images such as %04d.png');
+  if (stats.isDirectory()) {
+    const images = asInput(path, await listFolder(path));
+    if (images) return images;
+    throw new Error('it is a folder with no images; name a video, or give a folder of videos to hushframe batch');
+  }
   if (!stats.isFile()) return { kind: 'pipe', name: path, path, y4m: false };
   if (stats.size === 0) throw new Error('the file is empty; copy or record it again');
   return { kind: 'file', name: path, path, bytes: stats.size, y4m: await startsAsY4m(path) };
@@ -44,7 +57,7 @@ async function locateFile(path: string): Promise<Input> {
 
 /** Every file that an input is read from. Standard input can be a redirected one. */
 export function filesOf(input: Input): string[] {
-  if (input.kind === 'sequence') return input.numbers.map((number) => input.sequence.path(number));
+  if (input.kind === 'sequence') return [...input.images.paths];
   return input.kind === 'address' ? [] : [input.kind === 'stdin' ? '/dev/stdin' : input.path];
 }
 
@@ -56,9 +69,8 @@ export async function locateInput(text: string, tls: TlsOptions = {}): Promise<I
   } catch (error) {
     if (isAddress(text))
       return { kind: 'address', name: withoutSecrets(text), url: text, tls: takeTlsOptions(tls), y4m: false };
-    const sequence = Sequence.parse(text);
-    const numbers = await sequence?.numbers();
-    if (!sequence || !numbers?.length) throw failure(`cannot read ${text}`, error);
-    return { kind: 'sequence', name: text, path: sequence.path(numbers[0]), sequence, numbers, y4m: false };
+    const images = asInput(text, await listPattern(text));
+    if (images) return images;
+    throw failure(`cannot read ${text}`, error);
   }
 }

@@ -1,27 +1,58 @@
 // The other tracks reach the output on a path of their own, so that dropping or sharing frames does not touch them.
 import * as ff from 'node-av/constants';
 import type { Packet } from 'node-av/lib';
-import type { PacketReader } from '../frames/source.js';
+import type { PacketReader, Track } from '../frames/source.js';
+import type { Span } from '../frames/span.js';
 import { Demuxer, type DemuxerTarget } from './demuxer.js';
+import { isSameTrack, surveyTracks } from './probes/late-tracks.js';
 
 /** A subtitle that is still showing at a cut began at most this many seconds before it. */
 const LONGEST_SUBTITLE = 30;
 
-/** Opens a file a second time, so that each output reads the other tracks at its own pace. */
-export async function rereadPackets(
-  target: DemuxerTarget,
-  bytes: number,
-  videoIndex: number,
-  time: number,
-): Promise<PacketReader> {
-  let demuxer = await Demuxer.open(target);
-  if (time > LONGEST_SUBTITLE && !(await demuxer.seek(time - LONGEST_SUBTITLE, bytes))) {
+/** How far past the end of a part its last sound may be stored, in seconds. */
+const INTERLEAVING = 5;
+
+/** Opens a file again, so that each output reads the other tracks at its own pace. */
+export class Rereader {
+  /** What `findTracks` found. A track that starts late gets its index from the order in which a demuxer meets it. */
+  private tracks: readonly Track[] = [];
+
+  constructor(
+    private readonly target: DemuxerTarget,
+    private readonly bytes: number,
+  ) {}
+
+  private async openAt(time: number): Promise<Demuxer> {
+    const demuxer = await Demuxer.open(this.target);
+    if (time <= LONGEST_SUBTITLE || (await demuxer.seek(time - LONGEST_SUBTITLE, this.bytes))) return demuxer;
     await demuxer.close();
-    demuxer = await Demuxer.open(target);
+    return Demuxer.open(this.target);
   }
-  // Where the clock can restart, it is mended from all the tracks, and both readers must mend it alike.
-  if (!demuxer.hasLooseClock) demuxer.streams[videoIndex].discard = ff.AVDISCARD_ALL;
-  return demuxer;
+
+  /** Every track in the span, even those that start late. */
+  async findTracks({ start, end }: Span): Promise<readonly Track[]> {
+    const demuxer = await this.openAt(start);
+    const survey = surveyTracks(demuxer, this.target, demuxer.origin + end + INTERLEAVING);
+    return (this.tracks = await survey.finally(() => demuxer.close()));
+  }
+
+  async openPackets(videoIndex: number, time: number): Promise<PacketReader> {
+    const demuxer = await this.openAt(time);
+    // Where the clock can restart, it is mended from all the tracks, and both readers must mend it alike.
+    if (!demuxer.hasLooseClock) demuxer.streams[videoIndex].discard = ff.AVDISCARD_ALL;
+    if (this.tracks.length === 0) return demuxer;
+    const indices: number[] = [];
+    const read = async (): Promise<Packet | undefined> => {
+      const packet = await demuxer.read();
+      if (!packet) return undefined;
+      const { streamIndex: own } = packet;
+      if (own < demuxer.probedStreams) return packet;
+      const matches = (track: Track): boolean => isSameTrack(track, demuxer.streams[own]);
+      packet.streamIndex = indices[own] ??= this.tracks.find(matches)?.index ?? -1;
+      return packet;
+    };
+    return { read, close: () => demuxer.close() };
+  }
 }
 
 /** Some minutes of sound: far more than lies between the reader and any writer. */

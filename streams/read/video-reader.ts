@@ -1,42 +1,50 @@
 import * as ff from 'node-av/constants';
 import type { Frame as AvFrame, Packet, Stream } from 'node-av/lib';
 import { checkPictureSize } from '../../kernels/chain/processor.js';
-import { colourOf, fieldsOf, toPicture } from '../av/av-frame.js';
+import { colourOf, fieldsOf } from '../av/av-frame.js';
 import { Decoder } from '../av/decoder.js';
 import { type AvOptions, tagsOf } from '../av/dictionary.js';
-import { Graph } from '../av/graph.js';
 import { drainLog } from '../av/log.js';
-import { nameOfPixelFormat, planarTwin } from '../av/pixel-formats.js';
 import { orientationOf, readSideData, ROTATION } from '../av/side-data.js';
 import { describeStream } from '../av/tracks.js';
 import type { Frame, VideoStream } from '../frames/frame.js';
 import { Gate } from '../frames/gate.js';
-import { type Ratio, ratioValue } from '../frames/ratio.js';
+import { isNear } from '../frames/rates.js';
+import { type Ratio, ratioValue, scaleRatio } from '../frames/ratio.js';
 import type { PacketReader, Source, Track } from '../frames/source.js';
+import type { Span } from '../frames/span.js';
 import { atTime, count } from '../frames/wording.js';
 import { Damage } from './damage.js';
 import type { Demuxer } from './demuxer.js';
 import { PacketStore } from './packet-readers.js';
+import { type Cadence, statedRate } from './probes/cadence.js';
+import { Pulldown } from './pulldown.js';
 import type { ReadOptions } from './reader.js';
+import { Unpacker } from './unpacker.js';
+
+/** An input that can be read more than once. */
+export interface OpenFile extends Pick<Source, 'images' | 'plays'>, Pick<VideoStream, 'input'> {
+  readonly path: string;
+  readonly reread: (video: number, time: number) => Promise<PacketReader>;
+  readonly findTracks?: (span: Span) => Promise<readonly Track[]>;
+  readonly measure?: (video: Stream) => Promise<Cadence>;
+}
 
 export interface VideoReaderOptions extends Omit<ReadOptions, 'signal'> {
-  /** The file being read, and how to read its other tracks again. Without it, they are kept as they pass. */
-  readonly file?: { path: string; firstNumber?: number; reread(video: number, time: number): Promise<PacketReader> };
-  /** Whether the demuxer has been moved from the start. */
+  /** Without it, the other tracks are kept as they pass. */
+  readonly file?: OpenFile;
+  /** Packets to take in place of the demuxer's. */
+  readonly packets?: () => Promise<Packet | undefined>;
+  /** Whether reading starts past the start. */
   readonly sought?: boolean;
   readonly decoderOptions?: AvOptions;
 }
 
-/** Containers with no stated rate report their clock's instead, which is far above this. */
-const HIGHEST_LIKELY_RATE = 300;
 /** How much shorter than its header says a whole file can be, in seconds. */
 const LENGTH_TOLERANCE = 0.5;
 
-function frameRateOf({ avgFrameRate: average, rFrameRate: base }: Stream): Ratio {
-  const agree = Math.abs(ratioValue(average) / ratioValue(base) - 1) < 0.01;
-  const likely = [average, base].find((rate) => rate.num > 0 && ratioValue(rate) <= HIGHEST_LIKELY_RATE);
-  const { num, den } = agree ? base : (likely ?? { num: 30, den: 1 });
-  return { num, den };
+function knownAspect({ num, den }: Ratio): Ratio {
+  return num > 0 && den > 0 ? { num, den } : { num: 0, den: 1 };
 }
 
 /** The default video track, or else the largest. */
@@ -57,8 +65,12 @@ export class VideoReader {
   private readonly origin: number;
   private readonly store = new PacketStore();
   private readonly edges: Source['edges'] = {};
+  private readonly late: Track[] = [];
+  private readonly unpacker = new Unpacker();
   private stream?: VideoStream;
-  private unpacker?: { from: string; graph: Graph };
+  private pulldown?: Pulldown;
+  /** The latest pixel aspect that the frames themselves gave. The container's outranks it, until it changes. */
+  private codedAspect = 0;
   private nextTime = 0;
   private packetsBeforeKey = 0;
   private sawKey = false;
@@ -70,7 +82,7 @@ export class VideoReader {
   ) {
     this.tracks = demuxer.streams.map(describeStream);
     this.video = chooseVideo(this.tracks);
-    this.frameRate = frameRateOf(demuxer.streams[this.video.index]);
+    this.frameRate = statedRate(demuxer.streams[this.video.index]);
     this.origin = demuxer.origin;
     checkPictureSize(this.video.parameters);
   }
@@ -81,8 +93,7 @@ export class VideoReader {
     const damage = new Damage(this.demuxer.name);
     let decoder: Decoder | undefined;
     let lastTime: number | undefined;
-    // Reading images fails only at a gap in their numbers, which has a warning of its own.
-    if (this.demuxer.container !== 'image2') this.demuxer.onFault = () => damage.note();
+    this.demuxer.onFault = () => damage.note();
     try {
       decoder = await Decoder.open(this.video, { threads, ...decoderOptions }, () => damage.note());
       for await (const decoded of this.decodeAll(decoder, damage)) {
@@ -101,12 +112,13 @@ export class VideoReader {
     } finally {
       damage.close(warn);
       decoder?.close();
-      this.unpacker?.graph.close();
+      this.unpacker.close();
     }
   }
 
   private async *decodeAll(decoder: Decoder, damage: Damage): AsyncGenerator<AvFrame> {
-    for (let packet; (packet = await this.demuxer.read());) {
+    const { packets: read = () => this.demuxer.read() } = this.options;
+    for (let packet; (packet = await read());) {
       this.inspect(packet, damage);
       if (packet.streamIndex !== this.video.index && !this.options.file) {
         this.store.add(packet);
@@ -123,7 +135,10 @@ export class VideoReader {
 
   private inspect(packet: Packet, damage: Damage): void {
     const time = this.demuxer.timeOf(packet);
-    const track = this.tracks[packet.streamIndex];
+    for (const stream of this.demuxer.streams.slice(this.tracks.length + this.late.length)) {
+      this.late.push(describeStream(stream));
+    }
+    const track = this.tracks[packet.streamIndex] ?? this.late[packet.streamIndex - this.tracks.length];
     if (track.kind === 'cover art') track.image ??= packet.data ? Buffer.from(packet.data) : undefined;
     else if (time === undefined) this.packetsEnd = Infinity;
     else {
@@ -157,59 +172,75 @@ export class VideoReader {
   private async toFrame(decoded: AvFrame): Promise<Frame> {
     try {
       checkPictureSize(decoded);
+      const stream = (this.stream = this.withShapeOf(decoded, this.stream ?? (await this.describe(decoded))));
       const tick = ratioValue(this.video.timeBase);
       const ticks = decoded.bestEffortTimestamp;
       const time = ticks === ff.AV_NOPTS_VALUE ? this.nextTime : Number(ticks) * tick - this.origin;
-      const duration = Number(decoded.duration) * tick || 1 / ratioValue(this.frameRate);
+      const stated = Number(decoded.duration) * tick;
+      // A duration that is only the wrong rate's is as wrong as that.
+      const isGuess =
+        !stream.peakRate &&
+        !isNear(stream.frameRate, this.frameRate) &&
+        isNear({ num: 1, den: stated }, this.frameRate, 0.07);
+      const duration = stated && !isGuess ? stated : 1 / ratioValue(stream.frameRate);
       this.nextTime = time + duration;
-      const stream = (this.stream ??= await this.describe(decoded));
-      const facts = { fields: fieldsOf(decoded), sideData: readSideData(decoded), colour: colourOf(decoded) };
-      decoded = await this.unpack(decoded);
-      return { ...toPicture(decoded), ...facts, time, duration, stream };
+      this.pulldown ??= new Pulldown(stream);
+      const timing = this.pulldown.even({ time, duration, fields: fieldsOf(decoded) }, decoded.repeatPict === 1);
+      const facts = { sideData: readSideData(decoded), colour: colourOf(decoded) };
+      return { ...(await this.unpacker.unpack(decoded)), ...facts, ...timing, stream };
     } finally {
       decoded.free();
     }
   }
 
-  private unpack(decoded: AvFrame): Promise<AvFrame> | AvFrame {
-    const from = nameOfPixelFormat(decoded.format);
-    const planar = this.unpacker?.from === from ? undefined : planarTwin(from);
-    if (planar === from) return decoded;
-    if (planar) {
-      if (/f(16|32)/.test(from))
-        this.options.warn('floating-point samples were clipped to 0..1 and given a depth of 16 bits');
-      this.unpacker?.graph.close();
-      const range = decoded.colorRange === ff.AVCOL_RANGE_JPEG ? ':out_range=full' : '';
-      this.unpacker = { from, graph: new Graph(`scale=flags=accurate_rnd+full_chroma_int${range},format=${planar}`) };
-    }
-    return this.unpacker!.graph.convert(decoded);
+  private withShapeOf(decoded: AvFrame, stream: VideoStream): VideoStream {
+    const matrix = decoded.getSideData(ROTATION.frame) ?? this.video.parameters.getCodedSideData(ROTATION.stream);
+    const { rotation } = orientationOf(matrix);
+    const coded = knownAspect(decoded.sampleAspectRatio);
+    const changes = coded.num > 0 && ratioValue(coded) !== this.codedAspect;
+    if (changes) this.codedAspect = ratioValue(coded);
+    if (!changes && rotation === stream.rotation) return stream;
+    return { ...stream, rotation, pixelAspect: changes ? coded : stream.pixelAspect };
+  }
+
+  private async cadenceOf(stream: Stream, first: AvFrame): Promise<Cadence> {
+    const measured = await this.options.file?.measure?.(stream);
+    // H.264 can have a packet for each field.
+    const mayBeFields = this.video.codec === 'h264' && fieldsOf(first) !== 'progressive';
+    const isFieldRate = measured && mayBeFields && isNear(measured.frameRate, scaleRatio(this.frameRate, 2));
+    return measured && !isFieldRate ? measured : { frameRate: this.frameRate };
   }
 
   private async describe(first: AvFrame): Promise<VideoStream> {
-    const { demuxer, video, origin, edges, store } = this;
+    const { demuxer, video, origin, edges, store, late } = this;
     const { span, file } = this.options;
     const { context } = demuxer;
+    const { path, images, plays, findTracks } = file ?? {};
     const stream = demuxer.streams[video.index];
-    const { num, den } = stream.sampleAspectRatio.num > 0 ? stream.sampleAspectRatio : first.sampleAspectRatio;
-    const lengths = [Number(stream.duration) * ratioValue(video.timeBase), Number(context.duration) / 1e6];
+    const ticks = images?.paths.length ?? Number(stream.duration);
+    const lengths = [ticks * ratioValue(video.timeBase), Number(context.duration) / 1e6];
+    const othersOf = (tracks: readonly Track[]): Track[] => tracks.filter(({ index }) => index !== video.index);
+    this.codedAspect = ratioValue(knownAspect(first.sampleAspectRatio));
+    const cadence = await this.cadenceOf(stream, first);
     return {
-      frameRate: this.frameRate,
-      pixelAspect: num > 0 && den > 0 ? { num, den } : { num: 0, den: 1 },
-      rotation: orientationOf(first.getSideData(ROTATION.frame) ?? video.parameters.getCodedSideData(ROTATION.stream))
-        .rotation,
+      ...cadence,
+      pixelAspect: knownAspect(stream.sampleAspectRatio.num > 0 ? stream.sampleAspectRatio : first.sampleAspectRatio),
+      rotation: 0,
       duration: span.lengthOf(lengths.find((length) => length > 0)),
       timeBase: video.timeBase,
       colour: colourOf(first),
       gate: new Gate(),
-      path: file?.path,
+      path,
+      input: file?.input,
       source: {
         container: demuxer.container,
         tags: tagsOf(context),
         chapters: await demuxer.chapters(),
-        others: this.tracks.filter((track) => track !== video),
-        firstNumber: file?.firstNumber,
+        frameRate: cadence.frameRate,
+        others: othersOf(this.tracks),
+        findOthers: findTracks && (() => findTracks(span).then(othersOf)),
         openPackets: (time) => file?.reread(video.index, time) ?? store.claim(),
-        ...{ origin, span, video, edges },
+        ...{ origin, span, video, edges, late, images, plays },
       },
     };
   }

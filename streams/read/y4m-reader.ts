@@ -46,7 +46,15 @@ async function* readFrames(bytes: ByteSource, input: Input, { span, warn }: Read
   const duration = ratioValue(timeBase);
   const file = input.kind === 'file' ? input : undefined;
   const total = file && Math.floor((file.bytes - firstLine.length) / (MARKER.length + 1 + length)) * duration;
-  const facts = { frameRate, pixelAspect, colour, timeBase, rotation: 0, path: file?.path };
+  const facts = {
+    frameRate,
+    pixelAspect,
+    colour,
+    timeBase,
+    rotation: 0,
+    path: file?.path,
+    input: file && { name: file.name },
+  };
   const stream: VideoStream = { ...facts, duration: span.lengthOf(total), gate: new Gate() };
 
   for (let index = 0; !span.isAfter(index * duration); index++) {

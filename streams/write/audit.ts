@@ -2,16 +2,19 @@
 // its first frame and its tracks are compared with what went in, and each difference becomes a warning.
 import * as ff from 'node-av/constants';
 import { findTag, lastingTags } from '../av/dictionary.js';
-import { findSideData, orientationOf, ROTATION, SIDE_DATA } from '../av/side-data.js';
+import { EXIF, findSideData, orientationOf, ROTATION, SIDE_DATA } from '../av/side-data.js';
 import { nameOf } from '../av/tracks.js';
 import { type Frame, UNSPECIFIED } from '../frames/frame.js';
+import { statedColour } from '../frames/matrix.js';
 import { ratioValue } from '../frames/ratio.js';
 import type { Tags, Track } from '../frames/source.js';
 import { Span } from '../frames/span.js';
 import type { Warn } from '../frames/warnings.js';
 import { count } from '../frames/wording.js';
 import { Demuxer } from '../read/demuxer.js';
+import { readPlays } from '../read/images/animation.js';
 import { VideoReader } from '../read/video-reader.js';
+import { embeddedBlocks, tellingExifTags } from './embedded.js';
 import { isRebuilt } from './tracks/track-plans.js';
 
 const FLAGS = {
@@ -28,12 +31,16 @@ const FLAGS = {
 
 /** The facts that a frame states, by name. */
 function factsOf(frame: Frame): Map<string, unknown> {
-  const { format, fields, stream, colour = stream.colour } = frame;
+  const { format, fields, stream } = frame;
+  const colour = statedColour(frame);
+  const { plays } = stream.source ?? {};
   const stated = (code: number): number | undefined => (code === UNSPECIFIED ? undefined : code);
   const { rotation, mirrored } = orientationOf(findSideData(frame, ROTATION));
   const aspect = ratioValue(stream.pixelAspect);
   const facts = {
     ...Object.fromEntries(SIDE_DATA.map((kind) => [kind.name, findSideData(frame, kind) && true])),
+    [EXIF.name]: tellingExifTags(findSideData(frame, EXIF)).join() || undefined,
+    'loop count': plays === undefined || plays === 1 ? undefined : String(plays),
     rotation: rotation || mirrored ? `${rotation} ${mirrored}` : undefined,
     'pixel aspect': aspect && aspect !== 1 ? aspect : undefined,
     'order of interlaced fields': fields === 'progressive' ? undefined : fields,
@@ -94,6 +101,22 @@ export function warnOfLostTracks({ stream: { source } }: Frame, where: string, w
   );
 }
 
+/** For an output that did not look for such tracks, or could not. */
+export function warnOfLateTracks({ stream: { source } }: Frame, where: string, warn: Warn): void {
+  const tracks = source?.late?.filter((track) => !isRebuilt(track, source)) ?? [];
+  warnOfLosses(
+    tracks.map((track) => `${nameOf(track)}, which starts late`),
+    where,
+    warn,
+  );
+}
+
+async function lostBlocks({ stream }: Frame, output: string): Promise<string[]> {
+  const before = stream.path ? await embeddedBlocks(stream.path).catch(() => []) : [];
+  const after = before.length > 0 ? await embeddedBlocks(output) : [];
+  return before.filter((name) => !after.includes(name));
+}
+
 export function auditY4m(first: Frame, warn: Warn): void {
   const held = ['pixel aspect', 'order of interlaced fields', 'full range'];
   const facts = [...factsOf(first).keys()].filter((name) => !held.includes(name));
@@ -105,7 +128,10 @@ async function readFirstFrame(path: string, name: string): Promise<Frame> {
   const demuxer = await Demuxer.open({ name, url: `file:${path}`, options: { pattern_type: 'none' } });
   try {
     const reader = new VideoReader(demuxer, { span: new Span({}), warn: () => {}, threads: 1 });
-    for await (const frame of reader.frames()) return frame;
+    for await (const frame of reader.frames()) {
+      const source = { ...frame.stream.source!, plays: await readPlays(path, demuxer.container) };
+      return { ...frame, stream: { ...frame.stream, source } };
+    }
     throw new Error(`cannot write ${name}: what was encoded cannot be decoded again; try another codec or container`);
   } finally {
     await demuxer.close();
@@ -129,6 +155,9 @@ export async function audit({ path, name, where, first, tracks, turned }: Audite
   const after = factsOf(result);
   const excused = SIDE_DATA.filter(({ lost }) => lost).map((kind) => kind.name);
   if (turned) excused.push('rotation', 'pixel aspect');
+  // An encoder may add tags of its own.
+  const [sentExif, foundExif] = [first, result].map((frame) => tellingExifTags(findSideData(frame, EXIF)));
+  if (sentExif.every((tag) => foundExif.includes(tag))) excused.push(EXIF.name);
   // These were spent on converting the pixels.
   if (result.format.model !== 'yuv' || /^(mjpeg|webp)$/.test(result.stream.source!.video.codec)) {
     excused.push('full range', 'colour matrix');
@@ -148,5 +177,6 @@ export async function audit({ path, name, where, first, tracks, turned }: Audite
         ...lostFromTrack(source.video, written.video, false),
       ]
     : [];
-  warnOfLosses([...losses.map(([fact]) => fact), ...fromSource, ...fromTracks], where, warn);
+  const blocks = await lostBlocks(first, path);
+  warnOfLosses([...losses.map(([fact]) => fact), ...blocks, ...fromSource, ...fromTracks], where, warn);
 }

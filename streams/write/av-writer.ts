@@ -2,16 +2,17 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Packet } from 'node-av/lib';
 import { UsageError } from '../../kernels/options/errors.js';
-import { lastingTags } from '../av/dictionary.js';
 import { EXIF, findSideData, withExif } from '../av/side-data.js';
 import type { Frame } from '../frames/frame.js';
 import { ratioValue } from '../frames/ratio.js';
 import type { Warn } from '../frames/warnings.js';
-import { audit, warnOfLostSideData, warnOfLostTracks } from './audit.js';
+import { audit, warnOfLateTracks, warnOfLostSideData, warnOfLostTracks } from './audit.js';
 import { type Container, containerFor } from './container/containers.js';
+import { Grid } from './container/grid.js';
 import { Muxer } from './container/muxer.js';
 import { Timeline } from './container/timeline.js';
 import type { Output } from './output.js';
+import { playbackWarning } from './playability.js';
 import { checkEncoderOptions, findVideoEncoder } from './video/encoder-settings.js';
 import { VideoEncoder } from './video/video-encoder.js';
 import type { EncodeOptions, Writer } from './writer.js';
@@ -35,6 +36,7 @@ export class EncodingWriter implements Writer {
   private started?: Encoding;
   private last?: Frame;
   private muxer?: Muxer;
+  private grid?: Grid;
   private images = 0;
   /** One for each JPEG image that is still in the encoder. */
   private readonly exifs: (Buffer | undefined)[] = [];
@@ -78,38 +80,55 @@ export class EncodingWriter implements Writer {
 
   private async openMuxer(): Promise<void> {
     const { first, encoder, timeline } = this.started!;
-    const { source, frameRate } = first.stream;
+    const { container, warn } = this;
+    const { source, grid } = first.stream;
+    const { frameRate, timeBase, countsFrames } = encoder.clock;
+    if (grid && container.family && !countsFrames) this.grid = new Grid(grid, timeBase);
     const video = {
       codec: encoder.name,
       parameters: encoder.describe(),
-      timeBase: encoder.timeBase,
+      timeBase: this.grid?.timeBase ?? timeBase,
       pixelAspect: encoder.pixelAspect,
       frameRate,
       disposition: source?.video.disposition,
-      tags: lastingTags(source?.video.tags ?? {}),
+      tags: source?.video.tags,
     };
-    this.muxer = new Muxer(this.output, this.container, video, source, timeline, this.warn);
+    this.muxer = new Muxer(this.output, container, video, first, timeline, warn);
     await this.muxer.open(this.options.muxerOptions);
+    const warning = playbackWarning(container, video.parameters, this.muxer.tracks);
+    if (warning) warn(warning);
   }
 
-  /** Images from a sequence keep their numbers. */
+  /** The input image that an output image was made from, unless frames were split or merged. */
+  private originalOf(index: number): { path?: string; number?: number } {
+    const { time, stream } = this.started!.first;
+    const { images, frameRate } = stream.source ?? {};
+    const place = Math.round(time * ratioValue(stream.frameRate)) + index;
+    if (!images || frameRate !== stream.frameRate) return { path: stream.path };
+    // A program may have added frames of its own.
+    const last = Math.min(place, images.paths.length - 1);
+    return { path: images.paths[last], number: images.numbers && images.numbers[last] + place - last };
+  }
+
+  /** Numbered images keep their numbers. */
   private imagePath(index: number): string {
     const { sequence, path } = this.output;
-    const { time, stream } = this.started!.first;
-    const number = stream.source?.firstNumber;
-    const first = number === undefined ? 1 : number + Math.round(time * ratioValue(stream.frameRate));
-    return sequence ? join(path!, sequence.name(first + index)) : path!;
+    return sequence ? join(path!, sequence.name(this.originalOf(index).number ?? index + 1)) : path!;
+  }
+
+  private async writeImage(packet: Packet): Promise<void> {
+    const index = this.images++;
+    const path = this.imagePath(index);
+    await this.output.writing(writeFile(path, withExif(packet.data!, this.exifs.shift())));
+    await this.output.copyDate(this.originalOf(index).path, path);
   }
 
   private async store(packets: Packet[]): Promise<void> {
     try {
       for (const packet of packets) {
         this.bytes += packet.size;
-        if (this.muxer) await this.muxer.writeVideo(packet);
-        else
-          await this.output.writing(
-            writeFile(this.imagePath(this.images++), withExif(packet.data!, this.exifs.shift())),
-          );
+        this.grid?.snap(packet);
+        await (this.muxer ? this.muxer.writeVideo(packet) : this.writeImage(packet));
       }
     } finally {
       for (const packet of packets) packet.free();
@@ -121,6 +140,8 @@ export class EncodingWriter implements Writer {
     const { first, encoder } = this.started!;
     await this.store(await encoder.flush());
     await muxer?.finish(this.last!);
+    const lookedForTracks = this.container.audioEncoder && first.stream.source?.findOthers;
+    if (!lookedForTracks) warnOfLateTracks(first, this.container.name, this.warn);
     if (!output.isTemporary) return;
     if (!output.sequence) this.bytes = await output.sync();
     const audited = {
@@ -131,7 +152,7 @@ export class EncodingWriter implements Writer {
       tracks: muxer?.tracks.map(({ track }) => track) ?? [],
       turned: encoder.conformer.turned !== undefined,
     };
-    await audit(audited, this.warn);
+    await output.use(() => audit(audited, this.warn));
   }
 
   async close(): Promise<void> {
@@ -141,13 +162,13 @@ export class EncodingWriter implements Writer {
 }
 
 export function planWriter(target: string, options: EncodeOptions): (output: Output, warn: Warn) => Writer {
-  const container = containerFor(target);
+  const container = containerFor(target, options);
   if (options.codec !== undefined) {
     const codec = findVideoEncoder(options.codec);
     if (!container.muxer && codec.id !== findVideoEncoder(container.video.usual).id) {
       throw new UsageError(`${container.name} cannot hold ${codec.name}; leave out the codec, or write to .mkv`);
     }
     checkEncoderOptions(codec, options);
-  }
+  } else if (options.compatible) checkEncoderOptions(findVideoEncoder(container.video.usual), options);
   return (output, warn) => new EncodingWriter(output, container, options, warn);
 }

@@ -30,6 +30,7 @@ export async function planWriter(
   // The address is not repeated, since it may hold a key.
   if (isAddress(target)) throw new UsageError('only the main command and serve can send to an address; name a file');
   if (target !== '-' && !/\.y4m$/i.test(target)) return (await import('./av-writer.js')).planWriter(target, options);
+  if (options.compatible) throw new UsageError("--compatible makes an MP4, not Y4M; end the output's name in .mp4");
   if (options.codec !== undefined || options.crf !== undefined || Object.keys(options.encoderOptions ?? {}).length) {
     throw new UsageError(
       'Y4M is uncompressed and takes no codec, crf or encoder option; write to .mkv or .mp4 instead',
@@ -48,15 +49,20 @@ export function encode(target: string, options: EncodeOptions = {}): OperatorFun
   return stage(QUEUE_LENGTH, async ({ frames, emit, signal }) => {
     const createWriter = await planWriter(target, options);
     const output = new Output(target, options);
-    const writer = createWriter(output, createWarn(options), signal);
+    const warn = createWarn(options);
+    const writer = createWriter(output, warn, signal);
     const done = { frames: 0, seconds: 0 };
     const report = (): void => emit({ ...done, bytes: writer.bytes, codec: writer.codec });
     let start = 0;
+    let input: string | undefined;
     try {
       await output.open();
       for await (const frame of frames) {
         if (done.frames++ === 0) {
-          await output.refuseIfInput(frame.stream.path);
+          input = frame.stream.path;
+          await output.refuseIfInput(frame.stream.source?.images?.paths ?? input);
+          if (options.keepDate && !(input && output.isTemporary))
+            warn('the date can be kept only from a file to a file');
           start = frame.time;
         }
         await writer.write(frame);
@@ -66,7 +72,7 @@ export function encode(target: string, options: EncodeOptions = {}): OperatorFun
       if (done.frames === 0) throw new Error(`no frame reached ${output.name}, so it was not written`);
       await writer.finish();
       signal.throwIfAborted();
-      await output.commit();
+      await output.commit(input);
     } finally {
       await writer.close().finally(() => output.close());
     }

@@ -1,21 +1,25 @@
 import { randomBytes } from 'node:crypto';
 import { rmSync, type Stats } from 'node:fs';
-import { mkdir, open, readdir, realpath, rename, stat, writeFile } from 'node:fs/promises';
+import { mkdir, open, readdir, realpath, rename, stat, utimes, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { UsageError } from '../../kernels/options/errors.js';
 import { Sequence } from '../frames/sequence.js';
 import { failure } from '../frames/wording.js';
 
-/** Temporary files and folders, to remove even if the process is told to exit in mid-job. */
-const unfinished = new Set<string>();
+/** Outputs whose temporary file or folder is to be removed even if the process is told to exit in mid-job. */
+const unfinished = new Set<Output>();
+/** A stalled disk must not keep the process from ending. In milliseconds. */
+const LONGEST_RELEASE = 2000;
 
-function remove(path: string): void {
-  rmSync(path, { recursive: true, force: true });
-  unfinished.delete(path);
+process.on('exit', () => unfinished.forEach((output) => output.close()));
+
+/** To be awaited before exiting in mid-job, since Windows cannot delete a file that FFmpeg holds open. */
+export async function abandonOutputs(): Promise<void> {
+  const released = Promise.allSettled([...unfinished].map((output) => output.abandon()));
+  await Promise.race([released, setTimeout(LONGEST_RELEASE)]);
 }
-
-process.on('exit', () => unfinished.forEach(remove));
 
 function statIfAny(path: string): Promise<Stats | undefined> {
   return stat(path).catch(() => undefined);
@@ -38,6 +42,7 @@ export async function findSameFile(paths: readonly string[], others: readonly st
 export interface OutputOptions {
   readonly overwrite?: boolean;
   readonly inPlace?: boolean;
+  readonly keepDate?: boolean;
 }
 
 /** Where a result goes. A file or a numbered sequence is written under a temporary name, and renamed when whole. */
@@ -49,6 +54,10 @@ export class Output {
   path?: string;
   /** Where `path` goes on `commit`, if it is temporary. */
   private destination?: string;
+  /** Closes FFmpeg's handle on the file, while it has one. */
+  release?: () => Promise<void>;
+  private inUse?: Promise<unknown>;
+  private isAbandoned = false;
 
   constructor(
     private readonly target: string,
@@ -94,7 +103,7 @@ export class Output {
     }
     this.destination = stats ? await realpath(this.target) : this.target;
     this.path = join(dirname(this.destination), `.hushframe-${randomBytes(6).toString('hex')}.part`);
-    unfinished.add(this.path);
+    unfinished.add(this);
     await this.writing(this.sequence ? mkdir(this.path) : writeFile(this.path, '', { flag: 'wx', mode: stats?.mode }));
   }
 
@@ -107,10 +116,39 @@ export class Output {
     }
   }
 
-  async commit(): Promise<void> {
+  /** Runs a call in which FFmpeg has the file open. Once the output is abandoned, the call waits for the exit. */
+  use<T>(call: () => Promise<T>): Promise<T> {
+    return this.isAbandoned ? new Promise(() => {}) : (this.inUse = call());
+  }
+
+  letGo(): Promise<void> {
+    return this.use(() => this.closeHandle());
+  }
+
+  async abandon(): Promise<void> {
+    this.isAbandoned = true;
+    await this.inUse?.catch(() => {});
+    await this.closeHandle();
+  }
+
+  private async closeHandle(): Promise<void> {
+    const { release } = this;
+    this.release = undefined;
+    await release?.();
+  }
+
+  /** Gives `path` the date of `original`, if that was asked for and there is one. */
+  async copyDate(original: string | undefined, path: string): Promise<void> {
+    const stats = this.options.keepDate && original && this.isTemporary && (await statIfAny(original));
+    if (stats) await this.writing(utimes(path, stats.atime, stats.mtime));
+  }
+
+  /** @param input The file whose date may be kept. */
+  async commit(input?: string): Promise<void> {
     const { path, destination, sequence } = this;
     if (!path || !destination) return;
-    await this.refuseIfPresent();
+    await this.copyDate(input, path);
+    await this.use(() => this.refuseIfPresent());
     if (sequence) {
       for (const name of await readdir(path)) await this.writing(rename(join(path, name), join(sequence.folder, name)));
     } else {
@@ -127,6 +165,11 @@ export class Output {
 
   /** Removes whatever was not committed. */
   close(): void {
-    if (this.path && unfinished.has(this.path)) remove(this.path);
+    if (!unfinished.delete(this)) return;
+    try {
+      rmSync(this.path!, { recursive: true, force: true });
+    } catch {
+      // A virus scanner may hold it. It is hidden and safe to delete, and must not hide the job's own error.
+    }
   }
 }

@@ -8,6 +8,10 @@ export interface EncodeOptions extends WarningOptions {
   readonly crf?: number;
   /** Passed to the encoder by their FFmpeg names, such as `{ preset: 'slow' }`. */
   readonly encoderOptions?: Readonly<Record<string, string | number>>;
+  /** Write an MP4 that plays everywhere: 8-bit 4:2:0 H.264 with AAC, whatever the input holds. */
+  readonly compatible?: boolean;
+  /** Give the output the input file's date of last change, in place of today's. */
+  readonly keepDate?: boolean;
   /** Replace the output if it exists. The input is never replaced. */
   readonly overwrite?: boolean;
   /** The most threads to use. The default is one for each core. */

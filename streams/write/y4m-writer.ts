@@ -1,11 +1,12 @@
-import { sameFormat } from '../../kernels/picture/picture.js';
 import type { Frame } from '../frames/frame.js';
+import { statedColour } from '../frames/matrix.js';
 import { allPlanes, bytesOf } from '../frames/planes.js';
 import { ratioValue } from '../frames/ratio.js';
 import type { Warn } from '../frames/warnings.js';
 import { type ByteSink, openByteSink } from '../y4m/bytes.js';
 import { formatY4mHeader } from '../y4m/header.js';
 import type { Output } from './output.js';
+import { isStoredAlike, watchChanges } from './video/changes.js';
 import type { Conformer } from './video/conformer.js';
 import type { Writer } from './writer.js';
 
@@ -16,7 +17,9 @@ const PIXEL_FORMATS = [
   ...['gray', 'gray9le', 'gray10le', 'gray12le', 'gray16le', 'yuv411p'],
 ];
 
-function fitsY4m({ format: { model, subsampling, depth }, alpha }: Frame): boolean {
+function fitsY4m({ format: { model, subsampling, depth }, alpha, floats }: Frame): boolean {
+  // FFmpeg reads `mono14` as 8 bits.
+  if (floats || (model === 'grey' && depth === 14)) return false;
   if (alpha) return model === 'yuv' && subsampling === '4:4:4' && depth === 8;
   return model !== 'rgb' && subsampling !== '4:4:0' && subsampling !== '4:1:0';
 }
@@ -28,6 +31,7 @@ export class Y4mWriter implements Writer {
   private sink?: ByteSink;
   private conformer?: Conformer;
   private first?: Frame;
+  private watch?: (frame: Frame) => void;
   private written = 0;
 
   constructor(
@@ -38,11 +42,12 @@ export class Y4mWriter implements Writer {
 
   async write(frame: Frame): Promise<void> {
     const first = (this.first ??= frame);
-    const fits = fitsY4m(frame) && sameFormat(frame.format, first.format) && !frame.alpha === !first.alpha;
+    const fits = fitsY4m(frame) && isStoredAlike(frame, first);
+    (this.watch ??= watchChanges(first, this.warn))(frame);
     if (!fits && !this.conformer) {
       const { Conformer } = await import('./video/conformer.js');
       const pixelFormats = fitsY4m(first) && first.alpha ? ['yuva444p'] : PIXEL_FORMATS;
-      this.conformer = new Conformer(first, { name: 'Y4M', pixelFormats }, this.warn);
+      this.conformer = new Conformer(first, { name: 'Y4M', pixelFormats, hidesMatrix: true }, this.warn);
     }
     const ready = fits ? frame : await this.conformer!.toFrame(frame);
     if (!this.sink) await this.begin(ready);
@@ -55,7 +60,9 @@ export class Y4mWriter implements Writer {
   }
 
   private async begin({ format, alpha, fields, stream, colour = stream.colour }: Frame): Promise<void> {
-    if (stream.source) (await import('./audit.js')).auditY4m(this.first!, this.warn);
+    if (stream.source || statedColour(this.first!).matrix !== stream.colour.matrix) {
+      (await import('./audit.js')).auditY4m(this.first!, this.warn);
+    }
     this.sink = await this.output.writing(openByteSink(this.output.path, this.signal));
     await this.send([Buffer.from(formatY4mHeader({ ...stream, format, fields, colour, hasAlpha: !!alpha }))]);
   }
@@ -65,7 +72,8 @@ export class Y4mWriter implements Writer {
     for (const chunk of chunks) this.bytes += chunk.length;
   }
 
-  finish(): Promise<void> {
+  async finish(): Promise<void> {
+    if (this.first!.stream.source) (await import('./audit.js')).warnOfLateTracks(this.first!, 'Y4M', this.warn);
     return this.output.writing(this.close());
   }
 

@@ -50,7 +50,12 @@ export function parseY4mHeader(line: string): Y4mHeader {
     fields: value('I') === 't' ? 'top-first' : value('I') === 'b' ? 'bottom-first' : 'progressive',
     frameRate: parseRatio(value('F'), { num: 25, den: 1 }),
     pixelAspect: parseRatio(value('A'), { num: 0, den: 1 }),
-    colour: { ...UNKNOWN_COLOUR, chromaLocation: Math.max(SITINGS.indexOf(variant), 0), rangeStated: !!range },
+    colour: {
+      ...UNKNOWN_COLOUR,
+      chromaLocation: Math.max(SITINGS.indexOf(variant), 0),
+      rangeStated: !!range,
+      sizeRead: { width, height },
+    },
   };
 }
 

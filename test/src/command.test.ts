@@ -148,7 +148,7 @@ describe('comparing', () => {
 describe('wrong usage gets one line and status 2', () => {
   test.each([
     ['-o out.mp4 --strenght 2', /unknown option '--strenght'.*--strength/],
-    ['', /required option '-o/],
+    ['-o', /option '-o.*argument missing/],
     ['-o out.mp4 --keep-grain 2', /--keep-grain must be a number from 0 to 1/],
     ['-o out.mp4 --start soon', /--start must be a time/],
     ['-o out.xyz', /cannot tell a video format/],

@@ -12,12 +12,18 @@ export interface Container {
   /** Encoders: the usual one, and those for more than 8 bits, for more than 12, and for alpha. */
   readonly video: {
     readonly usual: string;
+    /** For a build of FFmpeg that lacks the usual one. */
+    readonly spare?: string;
     readonly deep?: string;
     readonly deepest?: string;
     readonly alpha?: string;
   };
   /** The audio codecs that players expect, where the muxer would take more. */
   readonly audioCodecs?: RegExp;
+  /** Whether an input of this same kind keeps its sound whatever the codec, since its players have managed so far. */
+  readonly keepsOwnSound?: boolean;
+  /** Whether sound has no times in it, and simply plays from the start. */
+  readonly hasNoOffsets?: boolean;
   /** What other audio becomes. */
   readonly audioEncoder?: string;
   readonly subtitleCodecs?: RegExp;
@@ -37,6 +43,7 @@ const MP4: Traits = {
   family: 'mp4',
   video: H26X,
   audioCodecs: /^(aac|mp[23]|e?ac3|alac|flac|opus|dts)$/,
+  keepsOwnSound: true,
   audioEncoder: 'aac',
   textCodec: 'mov_text',
   clock: 'free',
@@ -63,6 +70,15 @@ const PROGRAM: Traits = {
   subtitleCodecs: /^dvd_/,
   clock: 'frames',
 };
+/** HDV and JVC's cameras, whose programs expect MPEG-2. */
+const CAMCORDER: Traits = { ...TRANSPORT, video: PROGRAM.video };
+const OGG: Traits = {
+  muxer: 'ogv',
+  video: { usual: 'libtheora', spare: 'libvpx' },
+  hasNoOffsets: true,
+  audioEncoder: 'libvorbis',
+  clock: 'frames',
+};
 const image = (usual: string): Traits => ({ video: { usual }, clock: 'free' });
 
 const BY_EXTENSION: Partial<Record<string, Traits>> = {
@@ -85,16 +101,21 @@ const BY_EXTENSION: Partial<Record<string, Traits>> = {
   mpg: PROGRAM,
   mpeg: PROGRAM,
   vob: PROGRAM,
+  mod: PROGRAM,
+  tod: CAMCORDER,
+  m2t: CAMCORDER,
   avi: {
     muxer: 'avi',
     video: { usual: 'libx264', deepest: 'ffv1', alpha: 'ffv1' },
     audioCodecs: /^(pcm_|adpcm_|mp[23]$|ac3$|aac$|dts$|wma)/,
+    hasNoOffsets: true,
     audioEncoder: 'ac3',
     clock: 'frames',
   },
   flv: { muxer: 'flv', video: { usual: 'libx264' }, audioEncoder: 'aac', subtitleCodecs: /^$/, clock: 'free' },
   nut: { muxer: 'nut', video: { usual: 'ffv1' }, audioEncoder: 'flac', clock: 'free' },
-  ogv: { muxer: 'ogv', video: { usual: 'libtheora' }, audioEncoder: 'libvorbis', clock: 'frames' },
+  ogv: OGG,
+  ogg: { ...OGG, muxer: 'ogg' },
   ivf: { muxer: 'ivf', video: VP9, clock: 'free' },
   gif: { muxer: 'gif', video: { usual: 'gif' }, clock: 'hundredths' },
   png: image('png'),
@@ -106,7 +127,9 @@ const BY_EXTENSION: Partial<Record<string, Traits>> = {
   tiff: image('tiff'),
   webp: image('libwebp'),
   tga: image('targa'),
-  ...Object.fromEntries(['bmp', 'dpx', 'exr', 'pgm', 'ppm', 'pam', 'qoi'].map((name) => [name, image(name)])),
+  ...Object.fromEntries(
+    ['bmp', 'dpx', 'exr', 'pgm', 'ppm', 'pam', 'pfm', 'hdr', 'qoi'].map((name) => [name, image(name)]),
+  ),
 };
 
 /** FFmpeg's own choices, for the rarer containers. Those that write further files are left out. */
@@ -116,10 +139,23 @@ function askFfmpeg(extension: string): Traits | undefined {
   const usual = format && encoder(format.videoCodec);
   // Sound formats name an image codec, for their cover art.
   if (!usual || usual === 'png' || format.hasFlags(ff.AVFMT_NOFILE)) return undefined;
-  return { muxer: format.name!, video: { usual }, audioEncoder: encoder(format.audioCodec), clock: 'frames' };
+  return {
+    muxer: format.name!,
+    video: { usual },
+    audioEncoder: encoder(format.audioCodec),
+    hasNoOffsets: /^(mxf|dv)/.test(format.name!),
+    clock: 'frames',
+  };
 }
 
-export function containerFor(path: string): Container {
+/** MP4 with the one sound codec that every player has. */
+function forAllPlayers(container: Container): Container {
+  if (container.family === 'mp4') return { ...container, audioCodecs: /^aac$/, keepsOwnSound: false };
+  throw new UsageError(`--compatible makes an MP4, not ${container.name}; end the output's name in .mp4`);
+}
+
+export function containerFor(path: string, { compatible }: { compatible?: boolean } = {}): Container {
+  if (compatible) return forAllPlayers(containerFor(path));
   const extension = extname(path).slice(1).toLowerCase();
   const traits = Object.hasOwn(BY_EXTENSION, extension) ? BY_EXTENSION[extension] : askFfmpeg(extension);
   if (traits) return { name: extension === 'webm' ? 'WebM' : extension.toUpperCase(), ...traits };

@@ -2,12 +2,12 @@ import * as ff from 'node-av/constants';
 import { FormatContext, Packet, Rational, type Stream } from 'node-av/lib';
 import { UsageError } from '../../../kernels/options/errors.js';
 import { cutChapters } from '../../av/chapters.js';
-import { type AvOptions, lastingTags, setTags, withDictionary } from '../../av/dictionary.js';
+import { type AvOptions, setTags, withDictionary } from '../../av/dictionary.js';
 import { check, withLoggedErrors } from '../../av/log.js';
 import { nameOf } from '../../av/tracks.js';
 import type { Frame } from '../../frames/frame.js';
 import { type Ratio, ratioValue } from '../../frames/ratio.js';
-import type { Source } from '../../frames/source.js';
+import type { Source, Tags } from '../../frames/source.js';
 import type { Warn } from '../../frames/warnings.js';
 import { count } from '../../frames/wording.js';
 import type { Output } from '../output.js';
@@ -15,7 +15,9 @@ import { TrackCopier } from '../tracks/track-copier.js';
 import { muxerOptionsFor, muxerTakes, planTracks, type StreamPlan, type TrackPlan } from '../tracks/track-plans.js';
 import type { Container } from './containers.js';
 import { addMatroskaChapters } from './matroska-chapters.js';
-import { addMp4Chapters } from './mp4-chapters.js';
+import { finishMp4 } from './mp4/finish.js';
+import { keyedTags } from './mp4/tags.js';
+import { tagRewriter } from './tags.js';
 import type { Timeline } from './timeline.js';
 
 export interface VideoPlan extends StreamPlan {
@@ -28,18 +30,18 @@ export interface VideoPlan extends StreamPlan {
 /** Packets come in order already, so a track that is silent for longer than this need not be waited for. */
 const INTERLEAVE_MICROSECONDS = 1_000_000n;
 
-const CHAPTER_WRITERS = { mp4: addMp4Chapters, matroska: addMatroskaChapters, transport: undefined };
-
-/** The tags that MP4 has boxes for. Any other needs QuickTime's keys, which replace those boxes and the cover's. */
-const MP4_TAGS =
-  /^(creation_time|title|artist|album(_artist)?|composer|date|comment|genre|copyright|grouping|lyrics|description|synopsis|show|episode_(id|sort)|network|keywords|media_type|season_number|track|disc|location(-\w+)?|timecode)$/i;
-const MOV_TAGS =
-  /^(creation_time|title|artist|album|date|comment|genre|copyright|make|model|keywords|location(-\w+)?|timecode)$/i;
+/** How each muxer of animations is told the number of plays. GIF counts the repeats. */
+const LOOPING: Partial<Record<string, (plays: number) => AvOptions>> = {
+  gif: (plays) => ({ loop: plays === 1 ? -1 : Math.max(plays - 1, 0) }),
+  apng: (plays) => ({ plays }),
+};
 
 /** Writes encoded video into a container, along with everything else that its source held. */
 export class Muxer {
   private readonly context = new FormatContext();
   private readonly streams = new Map<StreamPlan, { stream: Stream; lastDts?: bigint }>();
+  private readonly source?: Source;
+  private readonly rewrite: (tags?: Tags) => Tags;
   private copier?: TrackCopier;
   /** The other tracks that the output holds. */
   tracks: TrackPlan[] = [];
@@ -48,17 +50,20 @@ export class Muxer {
     private readonly output: Output,
     private readonly container: Container,
     private readonly video: VideoPlan,
-    private readonly source: Source | undefined,
+    first: Frame,
     private readonly timeline: Timeline,
     private readonly warn: Warn,
-  ) {}
+  ) {
+    this.source = first.stream.source;
+    this.rewrite = tagRewriter(first, container, timeline);
+  }
 
   private check(code: number): void {
     check(code, `cannot write ${this.output.name}`);
   }
 
   async open(muxerOptions: AvOptions = {}): Promise<void> {
-    const { context, container, source, video, timeline } = this;
+    const { context, container, output, source, video, timeline } = this;
     const carriesAnything = container.family === 'transport' && !/26[45]|hevc|mpeg/.test(video.codec);
     if (carriesAnything || !(await muxerTakes(container, [video]))) {
       throw new UsageError(`${container.name} cannot hold ${video.codec}; choose another codec, or write to .mkv`);
@@ -74,23 +79,22 @@ export class Muxer {
     if (container.family === 'mp4' && video.parameters.codecId === ff.AV_CODEC_ID_HEVC)
       stream.codecpar.codecTag = 'hvc1';
 
-    if (source) this.tracks = await planTracks(source, container, video, this.warn);
+    if (source) this.tracks = await planTracks(source, { container, video, timeline, warn: this.warn });
     const timed = this.tracks.filter(({ track }) => track.kind !== 'attachment' && track.kind !== 'cover art');
     for (const plan of new Set([...timed, ...this.tracks])) this.addStream(plan);
 
-    const options: Record<string, string | number> = { ...muxerOptionsFor(container), ...muxerOptions };
-    const tags = lastingTags(source?.tags ?? {});
+    const tags = this.rewrite(source?.tags);
     setTags(context, tags);
-    const known = container.muxer === 'mov' ? MOV_TAGS : MP4_TAGS;
-    if (
-      container.family === 'mp4' &&
-      !this.tracks.some(({ image }) => image) &&
-      Object.keys(tags).some((key) => !known.test(key))
-    ) {
+    const looping = source?.plays === undefined ? {} : LOOPING[container.muxer!]?.(source.plays);
+    const options: Record<string, string | number> = { ...muxerOptionsFor(container), ...looping, ...muxerOptions };
+    // The index of a recording or a pipe cannot be completed afterwards.
+    if (container.family === 'mp4' && !output.isTemporary && keyedTags(tags, container.muxer!).length > 0) {
       options.movflags = `${options.movflags ?? ''}+use_metadata_tags`;
     }
-    this.check(await context.openOutput());
-    const { code, errors } = await withLoggedErrors(() => withDictionary(options, (o) => context.writeHeader(o)));
+    output.release = () => context.closeOutput();
+    this.check(await output.use(() => context.openOutput()));
+    const writeHeader = (): Promise<number> => withDictionary(options, (o) => context.writeHeader(o));
+    const { code, errors } = await output.use(() => withLoggedErrors(writeHeader));
     if (code < 0 && errors.length > 0) throw new Error(`cannot write ${this.output.name}: ${errors[0]}`);
     this.check(code);
 
@@ -98,7 +102,14 @@ export class Muxer {
     if (source && timed.length > 0) {
       const reader = await source.openPackets(timeline.from - timeline.origin);
       const hidesLeadIn = container.family === 'mp4';
-      this.copier = new TrackCopier(reader, timed, timeline, hidesLeadIn, (plan, packet) => this.write(plan, packet));
+      this.copier = new TrackCopier(
+        reader,
+        timed,
+        timeline,
+        hidesLeadIn,
+        (plan, packet) => this.write(plan, packet),
+        this.warn,
+      );
     }
   }
 
@@ -107,7 +118,7 @@ export class Muxer {
     stream.codecpar = plan.parameters;
     stream.timeBase = Rational.fromObject(plan.timeBase);
     if (plan.disposition !== undefined) stream.disposition = plan.disposition;
-    setTags(stream, plan.tags ?? {});
+    setTags(stream, this.rewrite(plan.tags));
     this.streams.set(plan, { stream });
     return stream;
   }
@@ -126,7 +137,7 @@ export class Muxer {
     if (packet.pts < packet.dts) packet.pts = packet.dts;
     state.lastDts = packet.dts;
     packet.pos = -1n;
-    const code = await this.context.interleavedWriteFrame(packet);
+    const code = await this.output.use(() => this.context.interleavedWriteFrame(packet));
     // Repackaging, as of AAC from a broadcast, refuses a damaged packet.
     if (code === ff.AVERROR_INVALIDDATA && 'track' in plan)
       this.warn(`damaged packets of ${nameOf(plan.track)} were left out`);
@@ -150,23 +161,28 @@ export class Muxer {
   }
 
   async finish(last: Frame): Promise<void> {
-    const { output, container, timeline } = this;
+    const { output, container, source, timeline } = this;
     const end = timeline.end(last);
     await this.copier?.finish(end);
-    this.check(await this.context.writeTrailer());
-    await this.context.closeOutput();
+    this.check(await output.use(() => this.context.writeTrailer()));
+    await output.letGo();
 
-    const chapters = cutChapters(this.source?.chapters ?? [], timeline.from, end, timeline.shift);
+    const chapters = cutChapters(source?.chapters ?? [], timeline.from, end, timeline.shift);
+    const family = output.isTemporary ? container.family : undefined;
+    if (family === 'mp4') {
+      const keepsIpcm = this.tracks.some(({ track }) => track.parameters.codecTagString === 'ipcm');
+      const additions = { muxer: container.muxer!, tags: this.rewrite(source?.tags), chapters, keepsIpcm };
+      return output.writing(finishMp4(output.path!, additions));
+    }
     if (chapters.length === 0) return;
-    const add = output.isTemporary && container.family && CHAPTER_WRITERS[container.family];
-    if (add) await output.writing(add(output.path!, chapters));
-    else
-      this.warn(`${count(chapters.length, 'chapter')} dropped: chapters cannot be written to this ${container.name}`);
+    if (family === 'matroska') return output.writing(addMatroskaChapters(output.path!, chapters));
+    this.warn(`${count(chapters.length, 'chapter')} dropped: chapters cannot be written to this ${container.name}`);
   }
 
   async close(): Promise<void> {
     await this.copier?.close();
     for (const { audio } of this.tracks) audio?.close();
+    await this.output.letGo();
     this.context.freeContext();
   }
 }

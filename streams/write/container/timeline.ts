@@ -10,6 +10,8 @@ export class Timeline {
   readonly limit: number;
   /** Taken off every time. */
   readonly shift: number;
+  /** Where sound must begin in a container that has no offsets. Only AVI and Ogg can start their picture late. */
+  readonly soundStart: number;
 
   constructor({ time, stream: { source } }: Frame, container: Container) {
     this.origin = source?.origin ?? 0;
@@ -20,11 +22,12 @@ export class Timeline {
     const isBroadcast = /^(mpeg|mpegts|hls|rtsp|rtp|sdp|flv)$/.test(source?.container ?? '');
     const keepsClock = container.family === 'transport' || (!isBroadcast && container.family !== undefined);
     this.shift = isWhole ? (keepsClock ? 0 : this.origin) : this.from;
+    this.soundStart = /^(avi|og)/.test(container.muxer ?? '') ? this.shift : this.origin + time;
   }
 
   /** Where the other tracks end, given the last frame. A whole input keeps sound that outlasts its picture. */
-  end({ time, duration, stream: { source } }: Frame): number {
-    return source?.edges.last === time
+  end({ time, readAt = time, duration, stream: { source } }: Frame): number {
+    return source?.edges.last === readAt
       ? Math.max(this.limit, this.origin + time + duration)
       : this.origin + time + duration;
   }

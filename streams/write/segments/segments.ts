@@ -6,6 +6,7 @@ import type { Packet } from 'node-av/lib';
 import type { OperatorFunction } from 'rxjs';
 import { stage } from '../../frames/flow.js';
 import type { Frame } from '../../frames/frame.js';
+import { ratioValue } from '../../frames/ratio.js';
 import type { Span } from '../../frames/span.js';
 import { createWarn } from '../../frames/warnings.js';
 import { atTime } from '../../frames/wording.js';
@@ -33,6 +34,8 @@ export interface SavedSegment {
 /** The segments do not make the video that one pass would have made. */
 export class SeamError extends Error {}
 
+/** In seconds: frames that share a time are set a little apart. */
+const CLOCK_SLACK = 0.01;
 /** x265 ends its headers with a note of its settings, which counts the machine's cores. */
 const HEVC_NOTE = Buffer.from([0, 0, 1, 0x4e, 1]);
 
@@ -62,7 +65,7 @@ export function encodeSegment(
 ): OperatorFunction<Frame, number> {
   return stage(2, async ({ frames, emit }) => {
     const warn = createWarn({ onWarning: (message) => warnings.push(message) });
-    const { encoder } = startEncoding(first, containerFor(target), options, warn);
+    const { encoder } = startEncoding(first, containerFor(target, options), options, warn);
     const output = new Output(path, { overwrite: true });
     const ticks: SegmentSummary['ticks'] = [Infinity, -Infinity];
     const summary: SegmentSummary = {
@@ -105,7 +108,7 @@ export function encodeSegment(
       }
       await store(await encoder.flush());
       if (last) {
-        const endsInput = last.stream.source?.edges.last === last.time;
+        const endsInput = last.stream.source?.edges.last === (last.readAt ?? last.time);
         Object.assign(summary, { last: last.time, lastDuration: last.duration, endsInput });
       }
       await output.writing(file.appendFile(packSummary(summary)));
@@ -120,10 +123,14 @@ export function encodeSegment(
 }
 
 /** Each segment saw its neighbours' nearest frames, so a frame that is lost or doubled at a seam shows here. */
-function checkSeams(summaries: readonly SegmentSummary[], setUp: string): void {
+function checkSeams(summaries: readonly SegmentSummary[], setUp: string, tick: number): void {
   summaries.forEach((next, i) => {
     if (next.frames === 0) throw new SeamError('a segment has no frame that can be decoded');
     if (next.setUp !== setUp) throw new SeamError("the segments' encoders were not set up alike");
+    // The frame rate may have been read otherwise when a segment was saved, and some outputs count in frames.
+    const [ticks, seconds] = [next.ticks[1] - summaries[0].ticks[0], next.last! - summaries[0].first!];
+    if (Math.abs(ticks * tick - seconds) > tick + CLOCK_SLACK)
+      throw new SeamError("the segments' clock is not the output's");
     const previous = summaries[i - 1];
     if (!previous) return;
     if (previous.last !== next.before || previous.after !== next.first || previous.ticks[1] >= next.ticks[0]) {
@@ -142,21 +149,26 @@ export async function joinSegments(
   segments: readonly SavedSegment[],
 ): Promise<void> {
   const warn = createWarn(options);
-  const container = containerFor(target);
+  const container = containerFor(target, options);
   const output = new Output(target, options);
   const writer = new EncodingWriter(output, container, options, warn);
   const encoding = startEncoding(first, container, options, warn);
   try {
     await encoding.encoder.prepare();
     const summaries = segments.map(({ summary }) => summary);
-    checkSeams(summaries, setUpOf(encoding.encoder));
+    checkSeams(summaries, setUpOf(encoding.encoder), ratioValue(encoding.encoder.timeBase));
     await output.open();
     const { last, lastDuration, endsInput } = summaries.at(-1)!;
     // This reader stopped at the first frame, so it is told what the last segment's reader found.
     first.stream.source!.edges.last = endsInput ? last : undefined;
-    await writer.adopt(encoding, packetsOf(segments), { ...first, time: last!, duration: lastDuration });
+    await writer.adopt(encoding, packetsOf(segments), {
+      ...first,
+      readAt: undefined,
+      time: last!,
+      duration: lastDuration,
+    });
     await writer.finish();
-    await output.commit();
+    await output.commit(first.stream.path);
   } finally {
     // A writer that has no codec has not taken the encoder over.
     if (!writer.codec) encoding.encoder.close();

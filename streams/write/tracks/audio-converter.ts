@@ -15,7 +15,7 @@ const BITS_PER_CHANNEL = 96_000;
 /** Fewer where the sample rate is low, since encoders refuse more than they can spend. */
 const MOST_BITS_PER_SAMPLE = 4;
 /** Sound whose times are off by less than this, in seconds, is played straight through. */
-const LONGEST_JITTER = 0.05;
+export const LONGEST_JITTER = 0.05;
 
 export function openEncoder(codec: Codec, input: CodecParameters, channelLayout: ChannelLayout): CodecContext {
   const context = new CodecContext();
@@ -54,6 +54,8 @@ export class AudioConverter {
   private readonly speakers: string;
   private readonly resampler: Graph;
   private framer?: Graph;
+  /** Where set, the sound is padded or cut to begin at this time, in seconds. */
+  start?: number;
 
   private constructor(
     private readonly decoder: Decoder,
@@ -77,7 +79,7 @@ export class AudioConverter {
    */
   private createFramer(start: bigint): Graph {
     const { sampleRate, frameSize } = this.encoder;
-    const firstSample = Math.round(Number(start) * ratioValue(this.track.timeBase) * sampleRate);
+    const firstSample = Math.round((this.start ?? Number(start) * ratioValue(this.track.timeBase)) * sampleRate);
     const filler = `aresample=async=1:min_hard_comp=${LONGEST_JITTER}:first_pts=${firstSample}`;
     return new Graph(frameSize > 0 ? `${filler},asetnsamples=n=${frameSize}:p=0` : filler, this.timeBase);
   }

@@ -1,8 +1,13 @@
 import * as ff from 'node-av/constants';
 import type { Packet } from 'node-av/lib';
+import { SoundWatch } from '../../av/sound-header.js';
+import { nameOf } from '../../av/tracks.js';
 import { ratioValue } from '../../frames/ratio.js';
 import type { PacketReader } from '../../frames/source.js';
+import type { Warn } from '../../frames/warnings.js';
+import { atTime } from '../../frames/wording.js';
 import type { Timeline } from '../container/timeline.js';
+import { pcmSampleBytes } from './silence.js';
 import type { TrackPlan } from './track-plans.js';
 
 /** How far apart in time two neighbouring packets of a file may be, in seconds. */
@@ -17,6 +22,7 @@ export class TrackCopier {
   private readonly nextTicks = new Map<TrackPlan, bigint>();
   /** Video tracks that have reached a key frame. */
   private readonly started = new Set<TrackPlan>();
+  private readonly watches = new Map<TrackPlan, SoundWatch>();
 
   /** @param hidesLeadIn Whether the container can hold sound from before its start, and not play it. */
   constructor(
@@ -24,9 +30,11 @@ export class TrackCopier {
     plans: readonly TrackPlan[],
     private readonly timeline: Timeline,
     private readonly hidesLeadIn: boolean,
-    private readonly write: (plan: TrackPlan, packet: Packet) => Promise<void>,
+    private readonly mux: (plan: TrackPlan, packet: Packet) => Promise<void>,
+    private readonly warn: Warn,
   ) {
     this.plans = new Map(plans.map((plan) => [plan.track.index, plan]));
+    for (const plan of plans) if (plan.mindsChanges) this.watches.set(plan, new SoundWatch(plan.track.codec));
   }
 
   /** Copies what is due by `time`, leaving out what lies past `end`. Both are on the input's clock. */
@@ -65,7 +73,7 @@ export class TrackCopier {
 
   /** Trims a packet to the part that is wanted, as far as its kind allows, and says whether any is left. */
   private cut(plan: TrackPlan, packet: Packet, end: number): boolean {
-    const { kind, codec, timeBase, parameters } = plan.track;
+    const { kind, timeBase, parameters } = plan.track;
     const tick = ratioValue(timeBase);
     if (kind === 'subtitle') end = Math.min(end, this.timeline.limit);
     const start = Number(packet.pts) * tick;
@@ -79,11 +87,10 @@ export class TrackCopier {
     }
     if (early + late <= ROUNDING) return true;
 
-    const isPlainPcm = /^pcm_([suf]\d|[am]u?law)/.test(codec);
-    if (kind !== 'subtitle' && !isPlainPcm) return early <= ROUNDING || this.hidesLeadIn;
+    const sampleBytes = pcmSampleBytes(parameters);
+    if (kind !== 'subtitle' && !sampleBytes) return early <= ROUNDING || this.hidesLeadIn;
     const [pts, duration] = [start + early, length - early - late].map((seconds) => BigInt(Math.round(seconds / tick)));
-    if (isPlainPcm) {
-      const sampleBytes = (parameters.channels * Number(/\d+/.exec(codec)?.[0] ?? 8)) / 8;
+    if (sampleBytes) {
       const bytes = (seconds: number): number => Math.round(seconds * parameters.sampleRate) * sampleBytes;
       this.replaceData(packet, Buffer.from(packet.data!.subarray(bytes(early), packet.size - bytes(late))));
     }
@@ -103,6 +110,13 @@ export class TrackCopier {
     const shift = BigInt(Math.round(this.timeline.shift / ratioValue(plan.track.timeBase)));
     packet.pts -= shift;
     packet.dts -= shift;
+    if (this.watches.get(plan)?.see(packet)) {
+      const when = atTime(Number(packet.pts) * ratioValue(plan.track.timeBase));
+      const result = plan.audio
+        ? 'all of it was converted to match its start'
+        : 'it was copied, but some players may not follow';
+      this.warn(`${nameOf(plan.track)} changes its channels or sample rate ${when}; ${result}`);
+    }
     if (plan.audio) return this.convertAudio(plan, packet);
     if (plan.convertCue) {
       const cue = plan.convertCue(packet.data ?? Buffer.alloc(0));
@@ -111,6 +125,10 @@ export class TrackCopier {
       packet.freeSideData();
     }
     await this.write(plan, packet);
+  }
+
+  private async write(plan: TrackPlan, packet: Packet): Promise<void> {
+    for (const aligned of plan.aligner?.align(packet) ?? [packet]) await this.mux(plan, aligned);
   }
 
   private async convertAudio(plan: TrackPlan, packet: Packet | undefined): Promise<void> {

@@ -2,13 +2,16 @@
 import { devNull } from 'node:os';
 import * as ff from 'node-av/constants';
 import { type CodecParameters, FormatContext, type Packet, Rational } from 'node-av/lib';
-import { findTag, lastingTags, withDictionary } from '../../av/dictionary.js';
+import { findTag, withDictionary } from '../../av/dictionary.js';
 import { createParameters, nameOf } from '../../av/tracks.js';
 import type { Ratio } from '../../frames/ratio.js';
 import type { Tags, Source, Track } from '../../frames/source.js';
 import type { Warn } from '../../frames/warnings.js';
 import type { Container } from '../container/containers.js';
+import type { Timeline } from '../container/timeline.js';
 import { AudioConverter } from './audio-converter.js';
+import { silenceFor } from './silence.js';
+import { SoundAligner } from './sound-aligner.js';
 import { cueConverter, textParameters } from './subtitles.js';
 
 /** A stream of the output. */
@@ -23,10 +26,24 @@ export interface StreamPlan {
 export interface TrackPlan extends StreamPlan {
   readonly track: Track;
   readonly audio?: AudioConverter;
+  readonly aligner?: SoundAligner;
+  /** Whether the output describes its sound once, at the start. */
+  readonly mindsChanges?: boolean;
   readonly convertCue?: (data: Buffer) => Buffer | undefined;
   /** The one packet of a cover. */
   readonly image?: Packet['data'];
 }
+
+/** What the tracks are planned for. */
+interface Destination {
+  readonly container: Container;
+  readonly video: StreamPlan;
+  readonly timeline: Timeline;
+  readonly warn: Warn;
+}
+
+/** Sound that starts within this many seconds of its place is in step. */
+const UNNOTICED = 0.025;
 
 /** For more channels than a container's usual encoder takes. */
 const MANY_CHANNEL_ENCODERS = ['aac', 'libopus'];
@@ -49,6 +66,7 @@ export async function muxerTakes(container: Container, streams: readonly StreamP
     await context.openOutput();
     return (await withDictionary(muxerOptionsFor(container), (options) => context.writeHeader(options))) >= 0;
   } finally {
+    await context.closeOutput();
     context.freeContext();
   }
 }
@@ -57,7 +75,7 @@ function copyOf(track: Track): TrackPlan {
   const parameters = createParameters((copy) => track.parameters.copy(copy));
   // A tag belongs to its container, but is all that names a kind of data.
   if (track.kind !== 'data') parameters.codecTag = 0;
-  return { track, parameters, timeBase: track.timeBase, disposition: track.disposition, tags: lastingTags(track.tags) };
+  return { track, parameters, timeBase: track.timeBase, disposition: track.disposition, tags: track.tags };
 }
 
 /** Matroska keeps cover art as an attached file. */
@@ -72,23 +90,80 @@ function coverAsAttachment(track: Track): TrackPlan {
   return { track, parameters, timeBase: track.timeBase, tags };
 }
 
-/** Tracks that the output makes anew, from the chapters and from the time code's tag. */
+/** Tracks that the output makes anew, from the chapters and the time code's tag, or that only index the old encoding. */
 export function isRebuilt(track: Track, source: Source): boolean {
   if (track.kind !== 'data') return false;
+  if (track.codec === 'dvd_nav_packet') return true;
   if (track.codec === 'tmcd') return findTag(source.video.tags, 'timecode') !== undefined;
   return source.chapters.length > 0 && ['text', 'tx3g'].includes(track.codec);
 }
 
-async function planTrack(
-  track: Track,
-  container: Container,
-  video: StreamPlan,
-  warn: Warn,
-): Promise<TrackPlan | undefined> {
+async function takes({ container, video }: Destination, plan: TrackPlan, codecs = /./): Promise<boolean> {
+  return codecs.test(plan.track.codec) && (await muxerTakes(container, [video, plan]));
+}
+
+function isMp4({ container, tags }: Source): boolean {
+  return container.startsWith('mov') && !/^qt/.test(tags.major_brand ?? 'qt');
+}
+
+/** The encoders to try, best first. Uncompressed sound stays so where it can. */
+function encodersFor({ codec, parameters }: Track, { audioEncoder, audioCodecs }: Container): string[] {
+  const pcm = parameters.format === ff.AV_SAMPLE_FMT_S16 ? 'pcm_s16le' : 'pcm_s24le';
+  const others = [...(codec.startsWith('pcm_') ? [pcm] : []), ...MANY_CHANNEL_ENCODERS];
+  const allowed = others.filter((name) => audioCodecs?.test(name.replace('lib', '')));
+  return allowed.toSpliced(allowed[0] === pcm ? 1 : 0, 0, audioEncoder!);
+}
+
+/** Gives nothing if the sound must be moved and its codec has no silence to do that with. */
+async function aligned(plan: TrackPlan, { container, timeline, warn }: Destination): Promise<TrackPlan | undefined> {
+  if (!container.hasNoOffsets) return plan;
+  const { track, parameters, timeBase } = plan;
+  const { sampleRate } = parameters;
+  const silence = await silenceFor(parameters);
+  const start = timeline.soundStart - timeline.shift;
+  if (!silence) {
+    if (plan.audio) plan.audio.start = start;
+    return plan.audio || (track.start ?? 0) - timeline.soundStart < UNNOTICED ? plan : undefined;
+  }
+  const aligner = new SoundAligner({ name: nameOf(track), timeBase, sampleRate }, silence, start, warn);
+  return { ...plan, aligner, timeBase: { num: 1, den: sampleRate } };
+}
+
+async function planSound(track: Track, source: Source, destination: Destination): Promise<TrackPlan | undefined> {
+  const { container, warn } = destination;
+  if (!container.audioEncoder) return undefined;
+  const isBroadcast = container.family === 'transport' || container.muxer === 'vob';
+  const copy = { ...copyOf(track), mindsChanges: !isBroadcast };
+  // Outside a broadcast, AAC loses the headers that tell of a change.
+  const wouldBreak = track.varies && track.codec === 'aac' && !isBroadcast;
+  const isOwn = container.keepsOwnSound && container.muxer === 'mp4' && isMp4(source);
+  const fits = !wouldBreak && (await takes(destination, copy, isOwn ? undefined : container.audioCodecs));
+  const copied = fits && (await aligned(copy, destination));
+  if (copied) return copied;
+
+  const onFault = (): void => warn(`${nameOf(track)} is damaged; what could not be decoded became silence`);
+  for (const encoder of encodersFor(track, container)) {
+    const audio = await AudioConverter.open(track, encoder, onFault);
+    const plan = audio && {
+      ...copy,
+      parameters: audio.parameters,
+      timeBase: audio.timeBase,
+      audio,
+      mindsChanges: true,
+    };
+    if (plan && (await takes(destination, plan))) {
+      warn(`${nameOf(track)} was converted to ${encoder.replace('lib', '')} for ${container.name}`);
+      return aligned(plan, destination);
+    }
+    audio?.close();
+  }
+  return undefined;
+}
+
+async function planTrack(track: Track, source: Source, destination: Destination): Promise<TrackPlan | undefined> {
+  const { container, warn } = destination;
   const copy = copyOf(track);
-  const fits = async (plan: StreamPlan, codecs = /./): Promise<boolean> =>
-    codecs.test(track.codec) && (await muxerTakes(container, [video, plan]));
-  const converted = (codec: string): string => `${nameOf(track)} was converted to ${codec} for ${container.name}`;
+  const fits = (codecs?: RegExp): Promise<boolean> => takes(destination, copy, codecs);
 
   switch (track.kind) {
     case 'attachment':
@@ -101,44 +176,30 @@ async function planTrack(
         : undefined;
     case 'data':
       if (container.family === 'transport') return /^(klv|timed_id3|smpte_2038)$/.test(track.codec) ? copy : undefined;
-      return container.family === 'mp4' && (await fits(copy, /^gpmd$/)) ? copy : undefined;
+      return container.family === 'mp4' && (await fits(/^gpmd$/)) ? copy : undefined;
     case 'video':
-      return container.family !== 'transport' && container.family && (await fits(copy)) ? copy : undefined;
-    case 'audio': {
-      if (!container.audioEncoder) return undefined;
-      if (await fits(copy, container.audioCodecs)) return copy;
-      const onFault = (): void => warn(`${nameOf(track)} is damaged; what could not be decoded became silence`);
-      const spares = MANY_CHANNEL_ENCODERS.filter((name) => container.audioCodecs?.test(name.replace('lib', '')));
-      for (const encoder of [container.audioEncoder, ...spares]) {
-        const audio = await AudioConverter.open(track, encoder, onFault);
-        if (audio && (await fits(audio))) {
-          warn(converted(encoder.replace('lib', '')));
-          return { ...copy, parameters: audio.parameters, timeBase: audio.timeBase, audio };
-        }
-        audio?.close();
-      }
-      return undefined;
-    }
+      return container.family !== 'transport' && container.family && (await fits()) ? copy : undefined;
+    case 'audio':
+      return planSound(track, source, destination);
     case 'subtitle': {
       const { textCodec, subtitleCodecs } = container;
-      if ((textCodec || subtitleCodecs) && (await fits(copy, subtitleCodecs))) return copy;
+      if ((textCodec || subtitleCodecs) && (await fits(subtitleCodecs))) return copy;
       const convertCue = textCodec && cueConverter(track.codec, textCodec);
       if (!convertCue) return undefined;
-      warn(`${converted(textCodec)}, which keeps its text and times but not its styling`);
+      warn(
+        `${nameOf(track)} was converted to ${textCodec} for ${container.name}, which keeps its text and times but not its styling`,
+      );
       return { ...copy, parameters: textParameters(textCodec), convertCue };
     }
   }
 }
 
-export async function planTracks(
-  source: Source,
-  container: Container,
-  video: StreamPlan,
-  warn: Warn,
-): Promise<TrackPlan[]> {
+export async function planTracks(source: Source, destination: Destination): Promise<TrackPlan[]> {
+  const { container, warn } = destination;
+  const others = (container.audioEncoder && (await source.findOthers?.())) || source.others;
   const plans: TrackPlan[] = [];
-  for (const track of source.others.filter((other) => !isRebuilt(other, source))) {
-    const plan = await planTrack(track, container, video, warn);
+  for (const track of others.filter((other) => !isRebuilt(other, source))) {
+    const plan = await planTrack(track, source, destination);
     if (!plan) warn(`${nameOf(track)} was dropped: it cannot be written to ${container.name}`);
     else plans.push(plan);
     if (plan && track.kind === 'video') warn(`${nameOf(track)} was copied, not filtered`);

@@ -1,13 +1,16 @@
 import * as ff from 'node-av/constants';
 import type { Frame as AvFrame } from 'node-av/lib';
-import { chromaShift, type PictureFormat, sameFormat, type Size } from '../../../kernels/picture/picture.js';
+import { chromaShift, type PictureFormat, type Size } from '../../../kernels/picture/picture.js';
 import { colourOf, pixelFormatOf, toAvFrame, toPicture } from '../../av/av-frame.js';
+import { clipFloats, isFloatFormat, toFloatFrame } from '../../av/floats.js';
 import { Graph } from '../../av/graph.js';
 import { closestPixelFormat, type Layout, planarLayout, planarTwin } from '../../av/pixel-formats.js';
-import { findSideData, orientationOf, ROTATION } from '../../av/side-data.js';
-import { type Frame, UNSPECIFIED } from '../../frames/frame.js';
+import type { Frame } from '../../frames/frame.js';
+import { BT709, guessedMatrix, statedColour, trueMatrix } from '../../frames/matrix.js';
 import type { Warn } from '../../frames/warnings.js';
-import { atTime, describeFormat, describeSamples } from '../../frames/wording.js';
+import { describeSamples } from '../../frames/wording.js';
+import { isStoredAlike, matrixBeside } from './changes.js';
+import { placeFrame, SCALING, turnFor } from './placement.js';
 
 /** What an encoder or a container can take. */
 export interface Constraints {
@@ -19,19 +22,15 @@ export interface Constraints {
   readonly evenSize?: boolean;
   /** The range that its YUV must have, along with the BT.601 matrix, as in JPEG and WebP. */
   readonly fixedRange?: PictureFormat['range'];
+  /** Whether its YUV must have the limited range, with any matrix. */
+  readonly limitsRange?: boolean;
+  /** Whether it has no way to state a matrix, so that players will guess one from the size. */
+  readonly hidesMatrix?: boolean;
   /** Whether it has no way to say that the picture is turned, so that the pixels must be. */
   readonly upright?: boolean;
 }
 
-const TURNS: Record<number, string[]> = {
-  0: [],
-  90: ['transpose=clock'],
-  180: ['hflip,vflip'],
-  270: ['transpose=cclock'],
-};
 const OWN_PALETTE = 'split[a][b];[a]palettegen=stats_mode=single[palette];[b][palette]paletteuse=new=1';
-/** Players take an untagged picture of this height or more to be BT.709, and a smaller one to be BT.601. */
-const HD_HEIGHT = 720;
 
 function isOpaque({ alpha, format }: Frame): boolean {
   return !alpha || alpha.every((value) => value === 2 ** format.depth - 1);
@@ -48,9 +47,8 @@ export class Conformer {
   readonly turned?: number;
   private readonly layout: Layout;
   private readonly size: Size;
-  private readonly turns: string[];
-  private readonly graph: Graph;
-  private changed = false;
+  private readonly keepsFloats: boolean;
+  private open?: { filters: string; graph: Graph };
   private alphaLost = false;
 
   constructor(
@@ -62,10 +60,9 @@ export class Conformer {
     const own = pixelFormatOf(first);
     this.pixelFormat = closestPixelFormat(own, constraints.pixelFormats ?? [own]);
     this.layout = planarLayout(planarTwin(this.pixelFormat))!;
-
-    const { rotation, mirrored } = orientationOf(constraints.upright ? findSideData(first, ROTATION) : undefined);
-    this.turns = [...(mirrored ? ['hflip'] : []), ...TURNS[rotation]];
-    this.turned = this.turns.length > 0 ? rotation : undefined;
+    this.keepsFloats = !!first.floats && isFloatFormat(this.pixelFormat);
+    const turn = turnFor(first, first, constraints.upright);
+    this.turned = turn.filters.length > 0 ? turn.rotation : undefined;
 
     const shift = constraints.evenSize ? chromaShift({ ...format, ...this.layout }) : { x: 0, y: 0 };
     const fieldRows = constraints.evenSize && first.fields !== 'progressive' ? 2 : 1;
@@ -73,25 +70,39 @@ export class Conformer {
       width: roundUp(format.width, 2 ** shift.x),
       height: roundUp(format.height, 2 ** shift.y * fieldRows),
     };
-    this.graph = new Graph(this.filters(rotation % 180 !== 0));
     this.warnOfChanges();
   }
 
-  private filters(sideways: boolean): string {
-    const { format, colour = this.first.stream.colour } = this.first;
-    const { fixedRange } = this.constraints;
-    const sides = [this.size.width, this.size.height];
-    const scale = [...(sideways ? sides.reverse() : sides), 'flags=bicubic+accurate_rnd+full_chroma_int', 'interl=-1'];
-    const keepsMatrix = this.layout.model === 'yuv' && format.model !== 'rgb' && !fixedRange;
-    if (!keepsMatrix && format.model === 'yuv' && colour.matrix === UNSPECIFIED && format.height >= HD_HEIGHT) {
-      scale.push('in_color_matrix=bt709');
+  /** The range and matrix of the result, if it is YUV. */
+  private get colour(): { range: PictureFormat['range']; matrix: number; isFirstOwn: boolean } {
+    const { format } = this.first;
+    const { fixedRange, limitsRange, hidesMatrix } = this.constraints;
+    if (fixedRange) return { range: fixedRange, matrix: ff.AVCOL_SPC_BT470BG, isFirstOwn: false };
+    if (format.model === 'rgb')
+      return { range: 'limited', matrix: hidesMatrix ? guessedMatrix(format) : BT709, isFirstOwn: false };
+    return { range: limitsRange ? 'limited' : format.range, matrix: trueMatrix(this.first), isFirstOwn: true };
+  }
+
+  /** Floats are turned and scaled while they are still whole numbers. */
+  private get workingFormat(): string {
+    return this.keepsFloats ? planarTwin(this.pixelFormat) : this.pixelFormat;
+  }
+
+  private graphFor(frame: Frame): Graph {
+    const { size, colour, workingFormat } = this;
+    const target = (this.turned ?? 0) % 180 ? { width: size.height, height: size.width } : size;
+    const toYuv = this.layout.model === 'yuv' ? `:out_range=${colour.range}:out_color_matrix=${colour.matrix}` : '';
+    const filters = [
+      ...placeFrame(frame, this.first, target, this.constraints.upright),
+      `scale=${target.width}:${target.height}:${SCALING}${toYuv}`,
+      workingFormat === 'pal8' ? `format=bgra,${OWN_PALETTE}` : `format=${workingFormat}`,
+    ].join(',');
+    // The palette filters pair their inputs by time, so each frame gets a graph of its own.
+    if (filters !== this.open?.filters || workingFormat === 'pal8') {
+      this.close();
+      this.open = { filters, graph: new Graph(filters) };
     }
-    if (keepsMatrix) scale.push(`out_range=${format.range}`, `out_color_matrix=${colour.matrix}`);
-    else if (this.layout.model === 'yuv') {
-      scale.push(`out_range=${fixedRange ?? 'limited'}`, `out_color_matrix=${fixedRange ? 'bt601' : 'bt709'}`);
-    }
-    const packing = this.pixelFormat === 'pal8' ? `format=bgra,${OWN_PALETTE}` : `format=${this.pixelFormat}`;
-    return [...this.turns, `scale=${scale.join(':')}`, packing].join(',');
+    return this.open.graph;
   }
 
   private warnOfChanges(): void {
@@ -113,10 +124,8 @@ export class Conformer {
   }
 
   private warnOfFrame(frame: Frame): void {
-    if (!this.changed && !sameFormat(frame.format, this.first.format)) {
-      this.changed = true;
-      const change = `the size or format changes to ${describeFormat(frame.format)} ${atTime(frame.time)}`;
-      this.warn(`${change}; every frame was converted to ${describeFormat(this.first.format)}, as the first is`);
+    if (frame.floats && !this.keepsFloats) {
+      this.warn(`floating-point samples were clipped to 0..1 for ${this.constraints.name}; .exr keeps them`);
     }
     if (!this.alphaLost && !this.layout.hasAlpha && !isOpaque(frame)) {
       this.alphaLost = true;
@@ -127,16 +136,27 @@ export class Conformer {
   /** The caller frees the result. */
   async convert(frame: Frame): Promise<AvFrame> {
     this.warnOfFrame(frame);
-    const { format } = this.first;
-    const sameSize = frame.format.width === format.width && frame.format.height === format.height;
+    const result = await this.reshape(frame.floats && !this.keepsFloats ? clipFloats(frame) : frame);
+    if (!frame.floats || !this.keepsFloats) return result;
+    try {
+      return toFloatFrame(toPicture(result), frame.floats);
+    } finally {
+      result.free();
+    }
+  }
+
+  private async reshape(frame: Frame): Promise<AvFrame> {
+    const { first, colour } = this;
+    const sameSize = frame.format.width === first.format.width && frame.format.height === first.format.height;
     const copy = toAvFrame(frame, sameSize ? this.size : frame.format);
-    const isReady = sameFormat(frame.format, format) && pixelFormatOf(frame) === this.pixelFormat;
-    if (isReady && this.turned === undefined && !this.constraints.fixedRange) return copy;
+    const isReady = isStoredAlike(frame, first) && pixelFormatOf(frame) === this.workingFormat;
+    const keepsColour = this.layout.model !== 'yuv' || (colour.isFirstOwn && colour.range === first.format.range);
+    if (isReady && keepsColour && this.turned === undefined) return copy;
     copy.pts = 0n;
-    const result = await this.graph.convert(copy);
-    // The palette filters pair their inputs by time, so each frame gets a graph of its own.
-    if (this.pixelFormat === 'pal8') this.graph.close();
+    if (frame.format.model === 'yuv') copy.colorSpace = matrixBeside(frame, first) as ff.AVColorSpace;
+    const result = await this.graphFor(frame).convert(copy);
     if (this.layout.model === 'rgb') result.colorSpace = ff.AVCOL_SPC_RGB;
+    else if (colour.isFirstOwn) result.colorSpace = statedColour(first).matrix as ff.AVColorSpace;
     return result;
   }
 
@@ -151,6 +171,6 @@ export class Conformer {
   }
 
   close(): void {
-    this.graph.close();
+    this.open?.graph.close();
   }
 }

@@ -3,10 +3,13 @@ import { type Codec, CodecContext, type CodecParameters, type Frame as AvFrame }
 import { Option, OutputFormat, type Packet, Rational } from 'node-av/lib';
 import type { EncodeOptions } from '../writer.js';
 import type { Frame } from '../../frames/frame.js';
+import { MOST_ROUNDING } from '../../frames/rates.js';
 import { inverse, type Ratio, ratioValue } from '../../frames/ratio.js';
 import type { Warn } from '../../frames/warnings.js';
 import { atTime } from '../../frames/wording.js';
-import { Conformer } from './conformer.js';
+import { watchChanges } from './changes.js';
+import { type Clock, clockFor } from './clock.js';
+import { Conformer, type Constraints } from './conformer.js';
 import type { Container } from '../container/containers.js';
 
 import * as settings from './encoder-settings.js';
@@ -23,28 +26,19 @@ process.env.SVT_LOG ??= '1';
 const TIME_TOLERANCE = 0.0009;
 const FIELD_ORDERS = { progressive: 'progressive', 'top-first': 'tb', 'bottom-first': 'bt' };
 const HARDWARE = /_(nvenc|qsv|amf|vaapi|vulkan|v4l2m2m|videotoolbox|mf)$/;
-/** These encoders store the frame rate, and count time in frames. */
-const COUNTS_FRAMES = /^(mpeg[12]video|libtheora|dvvideo|dnxhd)$/;
-
-/** Frames that share a time are set one tick apart, which must be too little to see. */
-const FINE_TICK = 1 / 10000;
-
-function timeBaseFor(name: string, { clock, family }: Container, { stream }: Frame): Ratio {
-  if (clock === 'hundredths') return { num: 1, den: 100 };
-  if (clock === 'frames' || COUNTS_FRAMES.test(name)) return inverse(stream.frameRate);
-  const { num } = stream.timeBase;
-  let { den } = stream.timeBase;
-  while (family && num / den > FINE_TICK) den *= 2;
-  return name === 'mpeg4' && den > 65535 ? { num: 1, den: 60000 } : { num, den };
-}
 
 /** Turns frames into packets, which the caller frees. */
 export class VideoEncoder {
   readonly name: string;
   readonly timeBase: Ratio;
-  readonly conformer: Conformer;
+  readonly clock: Clock;
+  conformer: Conformer;
+  private readonly constraints: Constraints;
+  private readonly watch: (frame: Frame) => void;
+  /** The conformer's warnings, which hold only if the encoder opens for its format. */
+  private readonly unsaid: string[] = [];
   private readonly codec: Codec;
-  private readonly context = new CodecContext();
+  private context = new CodecContext();
   private readonly omitted: readonly SideDataKind[];
   /** By time stamp, since not every encoder carries them through. */
   private readonly durations = new Map<bigint, bigint>();
@@ -65,12 +59,22 @@ export class VideoEncoder {
     this.codec = settings.chooseEncoder(container, options, first);
     settings.checkEncoderOptions(this.codec, options);
     this.name = this.codec.name!;
-    this.timeBase = timeBaseFor(this.name, container, first);
-    this.conformer = new Conformer(first, settings.constraintsOf(this.codec, container, options), warn);
+    this.clock = clockFor(this.codec, container, first.stream);
+    this.timeBase = this.clock.timeBase;
+    this.watch = watchChanges(first, warn);
+    this.constraints = settings.constraintsOf(this.codec, container, options);
+    this.conformer = this.conformerFor(this.constraints);
     const original = first.stream.source?.video.parameters;
     const resized = original?.width !== first.format.width || original.height !== first.format.height;
     if (this.conformer.turned === undefined) this.omitted = resized ? [CROPPING] : [];
     else this.omitted = [ROTATION, CROPPING];
+  }
+
+  private conformerFor(constraints: Constraints): Conformer {
+    this.unsaid.length = 0;
+    return new Conformer(this.first, constraints, (message) =>
+      this.isOpen ? this.warn(message) : this.unsaid.push(message),
+    );
   }
 
   get pixelAspect(): Ratio {
@@ -88,19 +92,33 @@ export class VideoEncoder {
 
   /** Opens the encoder for the first frame without encoding it, so that all segments of a video are set up alike. */
   async prepare(): Promise<void> {
-    const model = await this.conformer.convert(this.first);
-    await this.open(model).finally(() => model.free());
+    const spares = settings.narrowed(this.constraints);
+    let refusal: Error | undefined;
+    for (let tried = ''; !this.isOpen;) {
+      if (this.conformer.pixelFormat !== tried) {
+        tried = this.conformer.pixelFormat;
+        const model = await this.conformer.convert(this.first);
+        await this.open(model)
+          .catch((error: Error) => (refusal ??= error))
+          .finally(() => model.free());
+      } else {
+        if (spares.length === 0) throw refusal!;
+        this.close();
+        [this.context, this.surfaces] = [new CodecContext(), undefined];
+        this.conformer = this.conformerFor(spares.shift()!);
+      }
+    }
+    this.unsaid.forEach(this.warn);
   }
 
   private async open(model: AvFrame): Promise<void> {
     const { context, codec, first, container, name } = this;
-    this.isOpen = true;
     context.allocContext3(codec);
     context.width = model.width;
     context.height = model.height;
     context.pixelFormat = model.format as ff.AVPixelFormat;
     context.timeBase = Rational.fromObject(this.timeBase);
-    context.framerate = Rational.fromObject(first.stream.frameRate);
+    context.framerate = Rational.fromObject(this.clock.frameRate);
     context.sampleAspectRatio = Rational.fromObject(this.pixelAspect);
     context.colorRange = model.colorRange;
     context.colorSpace = model.colorSpace;
@@ -130,15 +148,18 @@ export class VideoEncoder {
       if (HARDWARE.test(name)) throw new Error(`${absentHardware(name)} (${cause})`);
       throw new Error(`${name} did not start: ${cause}; change its options, or choose another codec`);
     }
+    this.isOpen = true;
   }
 
   /** Times must rise, on the output's clock. */
   private ticksOf({ time }: Frame): bigint {
     const tick = ratioValue(this.timeBase);
     const exact = (time - this.first.time) / tick;
-    const start = Math.round((this.first.time + this.offset) / tick);
+    // Evening out a pulldown can put the first frame a moment before zero.
+    const start = Math.max(Math.round((this.first.time + this.offset) / tick), 0);
+    const tolerance = this.first.stream.grid ? MOST_ROUNDING : TIME_TOLERANCE;
     this.lastTicks = Math.max(start + Math.round(exact), this.lastTicks + 1);
-    if (!this.retimed && Math.abs(this.lastTicks - start - exact) * tick > TIME_TOLERANCE) {
+    if (!this.retimed && Math.abs(this.lastTicks - start - exact) * tick > tolerance) {
       this.retimed = true;
       const isRepeat = this.lastTicks > start + Math.round(exact);
       const cause = isRepeat ? 'they repeat or run backwards' : `${this.container.name} has too coarse a clock`;
@@ -148,11 +169,15 @@ export class VideoEncoder {
   }
 
   async encode(frame: Frame): Promise<Packet[]> {
+    if (!this.isOpen) await this.prepare();
+    this.watch(frame);
     const converted = await this.conformer.convert(frame);
     let surface: AvFrame | undefined;
     try {
       this.frames++;
-      if (!this.isOpen) await this.open(converted);
+      // Encoders take the order of fields even from a progressive frame, and are slow to change it back.
+      if (frame.fields === 'progressive' && this.first.fields === 'top-first')
+        converted.setFlags(ff.AV_FRAME_FLAG_TOP_FIELD_FIRST);
       converted.pts = this.ticksOf(frame);
       converted.duration = BigInt(Math.max(Math.round(frame.duration / ratioValue(this.timeBase)), 1));
       converted.sampleAspectRatio = Rational.fromObject(this.pixelAspect);

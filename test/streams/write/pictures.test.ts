@@ -52,7 +52,7 @@ describe('samples', () => {
     const { path, warnings } = await transcode(input, name);
     expect(probe(path).video).toMatchObject({ codec_name: codec, pix_fmt: written });
     expect(meanError(pixels(path, 'yuv420p'), pixels(input, 'yuv420p'))).toBeLessThan(2);
-    expect(warnings).toEqual([]);
+    expect(warnings).toEqual(format === 'yuv422p12le' ? [expect.stringContaining('--compatible')] : []);
   });
 
   test.each([
@@ -65,7 +65,7 @@ describe('samples', () => {
       const input = make('in.mkv', '-f lavfi -i color=0xc04020:s=64x64:d=0.12', `-pix_fmt ${format} -c:v ffv1`);
       const { path, warnings } = await transcode(input, 'out.mp4');
       expect(probe(path).video.pix_fmt).toBe(written);
-      expect(warnings).toEqual([expect.stringMatching(warning)]);
+      expect(warnings).toEqual([expect.stringMatching(warning), expect.stringContaining('--compatible')]);
       expect(meanError(pixels(path, 'rgb24'), pixels(input, 'rgb24'))).toBeLessThan(2);
     },
   );
@@ -233,8 +233,8 @@ describe('images', () => {
 
     rmSync(join(dirname(pattern), 'shot 101.png'));
     const video = await transcode(pattern, 'out.mkv', { frameRate: 10, codec: 'ffv1' });
-    expect(probe(video.path).times).toEqual([0, 0.1, 0.2]);
-    expect(video.warnings).toEqual([expect.stringContaining('shot 101.png is missing: 1 image')]);
+    expect(probe(video.path).times).toEqual([0, 0.1, 0.2, 0.3]);
+    expect(video.warnings).toEqual([expect.stringContaining('shot 101.png is missing; the rest follow')]);
   });
 
   test('a file whose name looks like a pattern is read as itself', async () => {

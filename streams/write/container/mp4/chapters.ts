@@ -1,37 +1,13 @@
 // The binding cannot give a muxer chapters. In MP4 and QuickTime they are a hidden text track that the video track
-// points at, so one is added to the finished file. The index is at the end, so no other data moves.
-// The boxes are those of ISO/IEC 14496-12, and the samples those of 3GPP TS 26.245.
-import { appendFile, open, truncate } from 'node:fs/promises';
-import type { Chapter } from '../../frames/source.js';
-import { TIMED_TEXT_STYLE, timedTextSample } from '../tracks/subtitles.js';
+// points at, so one is added to the finished file. Its samples are those of 3GPP TS 26.245.
+import type { Chapter } from '../../../frames/source.js';
+import { TIMED_TEXT_STYLE, timedTextSample } from '../../tracks/subtitles.js';
+import { box, childrenOf, HEADER, typeOf } from './boxes.js';
 
-const HEADER = 8;
 const TICKS_PER_SECOND = 1000;
 /** Three five-bit letters, `und`, in the upper half of a word. */
 const NO_LANGUAGE = 0x55c40000;
 const IDENTITY_MATRIX = [0x10000, 0, 0, 0, 0x10000, 0, 0, 0, 0x40000000];
-
-/** A number stands for a 32-bit word, and a string for its four letters. */
-function box(type: string, ...contents: (Buffer | number | string)[]): Buffer {
-  const parts = [0, type, ...contents].map((part) =>
-    typeof part === 'number' ? Buffer.from(part.toString(16).padStart(8, '0'), 'hex') : Buffer.from(part),
-  );
-  const whole = Buffer.concat(parts);
-  whole.writeUInt32BE(whole.length);
-  return whole;
-}
-
-function typeOf(whole: Buffer): string {
-  return whole.toString('latin1', 4, HEADER);
-}
-
-function childrenOf(parent: Buffer): Buffer[] {
-  const children: Buffer[] = [];
-  for (let at = HEADER; at < parent.length; at += children.at(-1)!.length) {
-    children.push(parent.subarray(at, at + parent.readUInt32BE(at)));
-  }
-  return children;
-}
 
 /** QuickTime takes a title to be UTF-8 only if this box follows it. */
 function sampleOf({ title }: Chapter): Buffer {
@@ -80,7 +56,8 @@ function pointingAtChapters(track: Buffer, id: number): Buffer {
   return box('trak', ...others, box('tref', ...(references ? childrenOf(references) : []), box('chap', id)));
 }
 
-function withChapters(movie: Buffer, chapters: readonly Chapter[], offset: number): Buffer {
+/** @param offset Where the contents of `chapterSamples` lie in the file. */
+export function withChapters(movie: Buffer, chapters: readonly Chapter[], offset: number): Buffer {
   const [header, video, ...rest] = childrenOf(movie);
   // The movie header has its time scale after two dates, whose size depends on its version, and ends with a free id.
   const ticksPerSecond = header.readUInt32BE(HEADER + (header[HEADER] === 1 ? 20 : 12));
@@ -98,27 +75,6 @@ function withChapters(movie: Buffer, chapters: readonly Chapter[], offset: numbe
   );
 }
 
-async function readIndex(path: string): Promise<{ movie: Buffer; position: number }> {
-  const file = await open(path);
-  try {
-    const { size } = await file.stat();
-    for (let position = 0; position < size;) {
-      const { buffer } = await file.read({ buffer: Buffer.alloc(16), position });
-      const length = buffer.readUInt32BE() === 1 ? Number(buffer.readBigUInt64BE(HEADER)) : buffer.readUInt32BE();
-      if (typeOf(buffer) === 'moov' && position + length === size) {
-        return { movie: (await file.read({ buffer: Buffer.alloc(length), position })).buffer, position };
-      }
-      position += length || size;
-    }
-    throw new Error('its index is not at its end, so chapters cannot be added');
-  } finally {
-    await file.close();
-  }
-}
-
-export async function addMp4Chapters(path: string, chapters: readonly Chapter[]): Promise<void> {
-  const { movie, position } = await readIndex(path);
-  const samples = box('mdat', ...chapters.map(sampleOf));
-  await truncate(path, position);
-  await appendFile(path, Buffer.concat([samples, withChapters(movie, chapters, position + HEADER)]));
+export function chapterSamples(chapters: readonly Chapter[]): Buffer {
+  return box('mdat', ...chapters.map(sampleOf));
 }
