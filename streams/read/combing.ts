@@ -52,18 +52,23 @@ function mayDiffer(run: readonly Frame[]): boolean {
   return (top && run[0].fields !== 'top-first') || (bottom && run[0].fields !== 'bottom-first');
 }
 
-/** `idet` compares only ratios, so a few sharp edges in a flat picture can fool it. A comb is five rows light and dark in turn. */
-function hasTeeth(run: readonly Frame[]): boolean {
-  const { width, height } = run[0].format;
-  let teeth = 0;
+/** The share of samples at which five rows, `spacing` apart, are dark and light in turn. */
+function toothedShare(run: readonly Frame[], spacing: number): number {
+  const step = spacing * run[0].format.width;
+  let [teeth, places] = [0, 0];
   for (const { planes } of run) {
     const [rows] = planes;
-    for (let at = 2 * width; at < (height - 2) * width; at++) {
-      const darkest = Math.min(rows[at - width], rows[at + width]);
-      if (darkest - Math.max(rows[at - 2 * width], rows[at], rows[at + 2 * width]) > TOOTH) teeth++;
+    for (let at = 2 * step; at < rows.length - 2 * step; at++, places++) {
+      const darkest = Math.min(rows[at - step], rows[at + step]);
+      if (darkest - Math.max(rows[at - 2 * step], rows[at], rows[at + 2 * step]) > TOOTH) teeth++;
     }
   }
-  return teeth > TOOTHED_SHARE * run.length * width * height;
+  return teeth / places;
+}
+
+/** `idet` compares only ratios, so a few sharp edges can fool it. Noise has teeth too, but as many within one field. */
+function hasTeeth(run: readonly Frame[]): boolean {
+  return toothedShare(run, 1) - toothedShare(run, 2) > TOOTHED_SHARE;
 }
 
 /** What FFmpeg's `idet` makes of each frame: `tff`, `bff`, `progressive` or `undetermined`. */
