@@ -48,14 +48,17 @@ function isolated(program: string): string {
   return path;
 }
 
-/** With a noisy camera and software WebGPU. Where it is `alone`, it cannot reach even the tests' servers. */
-export function launchChromium({ alone = false } = {}): Promise<Browser> {
+/**
+ * With a noisy camera. Software `webgpu` slows all its drawing, so it is off unless asked for. Where it is `alone`, it
+ * cannot reach even the tests' servers.
+ */
+export function launchChromium({ alone = false, webgpu = false } = {}): Promise<Browser> {
   const clip = make('camera.y4m', `-f lavfi -i ${noisyCamera({ size: '96x80' }).slice('lavfi:'.length)} -t 2`);
   return chromium.launch({
     executablePath: alone ? isolated(onPath('chromium')) : onPath('chromium'),
     args: [
       ...CHROMIUM_OFFLINE,
-      ...['--enable-unsafe-webgpu', '--use-webgpu-adapter=swiftshader'],
+      ...(webgpu ? ['--enable-unsafe-webgpu', '--use-webgpu-adapter=swiftshader'] : []),
       ...['--use-fake-device-for-media-stream', `--use-file-for-fake-video-capture=${clip}`],
       ...(alone ? ['--allow-loopback-in-peer-connection'] : []),
     ],
@@ -118,11 +121,14 @@ export async function newPage(browser: Browser, options: BrowserContextOptions =
 }
 
 /** Gives a `newPage` for a browser that starts on first use, and lasts until the suite ends. */
-export function useBrowser(name: (typeof BROWSERS)[number]): (options?: BrowserContextOptions) => Promise<Page> {
+export function useBrowser(
+  name: (typeof BROWSERS)[number],
+  { webgpu = false } = {},
+): (options?: BrowserContextOptions) => Promise<Page> {
   let browser: Promise<Browser> | undefined;
   afterAll(async () => (await browser)?.close());
   return async (options) =>
-    newPage(await (browser ??= name === 'Firefox' ? launchFirefox() : launchChromium()), options);
+    newPage(await (browser ??= name === 'Firefox' ? launchFirefox() : launchChromium({ webgpu })), options);
 }
 
 /** The path of the file that an action has the browser download. */

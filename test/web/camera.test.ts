@@ -4,7 +4,7 @@ import { addressOf, startServer, until } from '../support/live.js';
 import { startStaticHost } from '../support/static-host.js';
 
 describe.each(BROWSERS)('in %s', (browser) => {
-  const newPage = useBrowser(browser);
+  const newPage = useBrowser(browser, { webgpu: true });
 
   it.each(['cpu', 'webgpu'])('denoises the camera on %s from a static host, and sends nothing', async (engine) => {
     const { url, otherRequests } = await startStaticHost();

@@ -47,7 +47,7 @@ function later(fault: string): string {
 }
 
 describe('in Chromium', () => {
-  const newPage = useBrowser('Chromium');
+  const newPage = useBrowser('Chromium', { webgpu: true });
 
   async function visit(standIn: string, query = '') {
     const page = await newPage();

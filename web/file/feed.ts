@@ -139,7 +139,7 @@ export class FileFeed implements Feed {
       if (pair && performance.now() - shownAt > GLIMPSE_MS) {
         shownAt = performance.now();
         this.listener.onPair(pair);
-        this.panel.showProgress(Math.min(reached / duration, 1));
+        this.panel.showProgress(reached < duration ? reached / duration : 1);
       } else if (pair) closePair(pair);
       for (const chunk of chunks) {
         bytes = Math.max(bytes, chunk.position + chunk.data.length);
