@@ -12,6 +12,8 @@ export const STATS_INTERVAL_MS = 500;
 const CODECS = ['h264', 'jpeg', 'png'] as const;
 const HEADER_BYTES = 32;
 const KEY_FLAG = 1;
+const LIGHTER_FLAG = 2;
+const HALVINGS_SHIFT = 2;
 const RECENT_MS = 2000;
 
 /** One frame, denoised and as it came. */
@@ -19,6 +21,10 @@ export interface PictureMessage {
   readonly codec: (typeof CODECS)[number];
   /** Whether decoding can start here. */
   readonly key: boolean;
+  /** Whether it was made to fit a slow link, so that its noise is not faithful. */
+  readonly lighter: boolean;
+  /** How often each side was halved for that, from 0 to 3. `width` and `height` are what is left. */
+  readonly halvings: number;
   /** Counts denoised frames, and wraps at 2^32. */
   readonly sequence: number;
   /** Seconds into the source. */
@@ -113,6 +119,7 @@ export class RecentFrames {
 export type ServerMessage =
   | ({ readonly type: 'state'; readonly version: number } & LiveState)
   | ({ readonly type: 'stats' } & LiveStats)
+  | { readonly type: 'padding'; readonly data: string }
   | { readonly type: 'error'; readonly message: string };
 
 /** One option of one step of the chain. `null` restores its default. */
@@ -133,7 +140,7 @@ export function packPicture(picture: PictureMessage): Uint8Array {
   const header = new DataView(bytes.buffer);
   header.setUint8(0, PROTOCOL_VERSION);
   header.setUint8(1, CODECS.indexOf(picture.codec));
-  header.setUint16(2, picture.key ? KEY_FLAG : 0);
+  header.setUint16(2, (picture.key ? KEY_FLAG : 0) | (picture.lighter ? LIGHTER_FLAG : 0) | (picture.halvings << HALVINGS_SHIFT));
   header.setUint32(4, picture.sequence);
   header.setFloat64(8, picture.position);
   header.setFloat64(16, picture.capturedAt);
@@ -154,9 +161,12 @@ export function unpackPicture(bytes: Uint8Array): PictureMessage {
   if (!codec) throw new Error(`a picture message has the unknown codec ${bytes[1]}`);
   const afterEnd = HEADER_BYTES + header.getUint32(28);
   if (afterEnd > bytes.length) throw new Error('a picture message is shorter than its header says');
+  const flags = header.getUint16(2);
   return {
     codec,
-    key: (header.getUint16(2) & KEY_FLAG) !== 0,
+    key: (flags & KEY_FLAG) !== 0,
+    lighter: (flags & LIGHTER_FLAG) !== 0,
+    halvings: (flags >> HALVINGS_SHIFT) & 3,
     sequence: header.getUint32(4),
     position: header.getFloat64(8),
     capturedAt: header.getFloat64(16),

@@ -1,7 +1,9 @@
+import { ratioValue } from '../frames/ratio.js';
 import type { LivePair } from '../live/session.js';
 import { RecentFrames } from '../protocol.js';
 import { Channel } from './channel.js';
-import type { Viewer } from './viewer.js';
+import { ShownPair } from './shown-picture.js';
+import { wantsBefore, type Viewer } from './viewer.js';
 
 /** If the source gives a newcomer nothing for this many milliseconds, the latest frame is sent again. */
 const REPEAT_AFTER_MS = 100;
@@ -17,8 +19,10 @@ interface Turn {
 export class Broadcast {
   readonly viewers = new Set<Viewer>();
   readonly recent = new RecentFrames();
-  private readonly channels = { h264: new Channel('h264'), jpeg: new Channel('jpeg') };
+  /** By codec and rendition. */
+  private readonly channels = new Map<string, Channel>();
   private readonly stills = new Channel('png');
+  private readonly shown = { moving: new ShownPair(), still: new ShownPair() };
   private readonly waiting: Turn[] = [];
   private readonly wantingStill = new Set<Viewer>();
   private latest?: LivePair;
@@ -30,7 +34,6 @@ export class Broadcast {
 
   join(viewer: Viewer): void {
     this.viewers.add(viewer);
-    this.channels[viewer.wishes.codec].restart();
     this.repeatTimer ??= setTimeout(() => this.latest && this.queue(this.latest, true), REPEAT_AFTER_MS);
   }
 
@@ -56,7 +59,7 @@ export class Broadcast {
     clearTimeout(this.repeatTimer);
     this.wantingStill.clear();
     await Promise.all([this.sending, this.sendingStills]);
-    for (const channel of [...Object.values(this.channels), this.stills]) channel.close();
+    for (const part of [...this.channels.values(), this.stills, ...Object.values(this.shown)]) part.close();
   }
 
   private queue(pair: LivePair, isRepeat: boolean): void {
@@ -72,20 +75,48 @@ export class Broadcast {
 
   private async drain(): Promise<void> {
     for (let next; (next = this.waiting.shift());) {
-      const { pair } = next;
-      const viewersOf = (codec: string): Viewer[] => [...this.viewers].filter(({ wishes }) => wishes.codec === codec);
-      await Promise.all(Object.entries(this.channels).map(([codec, channel]) => channel.send(pair, viewersOf(codec))));
+      await this.send(next.pair);
       this.record(next);
     }
     this.sending = undefined;
   }
 
+  private channelOf({ wishes: { codec }, bitRate }: Viewer): Channel {
+    const name = `${codec} ${bitRate}`;
+    if (!this.channels.has(name)) this.channels.set(name, new Channel(codec, bitRate));
+    return this.channels.get(name)!;
+  }
+
+  private async send(pair: LivePair): Promise<void> {
+    const audiences = new Map<Channel, Viewer[]>();
+    for (const viewer of this.viewers) {
+      const channel = this.channelOf(viewer);
+      if (viewer.isReady()) audiences.set(channel, [...(audiences.get(channel) ?? []), viewer]);
+      else viewer.following = undefined;
+    }
+    if (audiences.size === 0) return;
+    const shown = await this.shown.moving.convert(pair, wantsBefore([...audiences.values()].flat()));
+    const rate = ratioValue(pair.after.stream.frameRate);
+    const sendings = Array.from(audiences, async ([channel, viewers]) => {
+      const messageFor = await channel.encode(shown, viewers, rate);
+      for (const viewer of viewers) viewer.following = viewer.sendMoving(messageFor(viewer), rate) ? channel : undefined;
+    });
+    await Promise.all(sendings);
+  }
+
   private async drainStills(): Promise<void> {
     while (this.latest && this.wantingStill.size > 0) {
-      const viewers = [...this.wantingStill];
+      const viewers = [...this.wantingStill].filter((viewer) => !viewer.isBehind);
       this.wantingStill.clear();
-      await this.stills.send(this.latest, viewers);
+      await this.sendStillTo(viewers, this.latest);
     }
     this.sendingStills = undefined;
+  }
+
+  private async sendStillTo(viewers: readonly Viewer[], pair: LivePair): Promise<void> {
+    if (viewers.length === 0) return;
+    const shown = await this.shown.still.convert(pair, wantsBefore(viewers));
+    const messageFor = await this.stills.encode(shown, viewers, 1);
+    for (const viewer of viewers) viewer.sendStill(messageFor(viewer));
   }
 }

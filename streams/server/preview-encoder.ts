@@ -1,6 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import * as ff from 'node-av/constants';
 import { CodecContext, Packet, Rational, type Frame as AvFrame } from 'node-av/lib';
-import { planeSizes, sameFormat, type PictureFormat } from '../../kernels/picture/picture.js';
+import { planeSizes, sameFormat, type PictureFormat, type Size } from '../../kernels/picture/picture.js';
 import { toAvFrame } from '../av/av-frame.js';
 import { withDictionary, type AvOptions } from '../av/dictionary.js';
 import { Graph } from '../av/graph.js';
@@ -10,6 +11,9 @@ import type { PictureMessage } from '../protocol.js';
 import { findVideoEncoder } from '../write/video/encoder-settings.js';
 
 type Codec = PictureMessage['codec'];
+
+/** A quantiser that keeps the noise, which only H.264 heeds; or a budget, and how often each side is halved to meet it. */
+export type Quality = { readonly qp: number } | { readonly bitsPerFrame: number; readonly halvings: number };
 
 const FAILED = 'the preview encoder failed';
 const BT709 = 1;
@@ -21,22 +25,39 @@ const HD_HEIGHT = 720;
 /** Below this many pixels, waking threads costs more than they save. */
 const THREADED_PIXELS = 1e6;
 
-const ENCODERS: Record<Codec, { name: string; options: (qp: number) => AvOptions }> = {
-  // All that x264 does by default to drop small coefficients is off, since those are the noise.
-  h264: {
-    name: 'libx264',
-    options: (qp) => ({
-      preset: 'ultrafast',
-      tune: 'zerolatency',
-      qp,
-      'forced-idr': 1,
-      'x264-params': 'keyint=infinite:ipratio=1:dct-decimate=0:fast-pskip=0:deadzone-inter=6:deadzone-intra=6',
-    }),
-  },
-  // The finest quantiser there is: at the next, light noise is visibly smoothed.
-  jpeg: { name: 'mjpeg', options: () => ({ flags: '+qscale', qmin: 1, qmax: 1, huffman: 'default' }) },
-  png: { name: 'png', options: () => ({ compression_level: 1, pred: 'sub' }) },
-};
+/** The encoders' clock. It has only to agree with their bit rate. */
+const NOMINAL_RATE = 30;
+/** A key frame of a lighter rendition may take the bits of this many frames, and so delay the next ones. */
+const BUFFERED_FRAMES = 3;
+const COARSEST_JPEG = 31;
+const QP_TO_LAMBDA = 118;
+
+const ENCODERS = { h264: 'libx264', jpeg: 'mjpeg', png: 'png' };
+
+function optionsFor(codec: Codec, quality: Quality): AvOptions {
+  if (codec === 'png') return { compression_level: 1, pred: 'sub' };
+  if (codec === 'jpeg') {
+    // Faithful is the finest quantiser there is: at the next, light noise is visibly smoothed.
+    const [qmax, huffman] = 'qp' in quality ? [1, 'default'] : [COARSEST_JPEG, 'optimal'];
+    return { flags: '+qscale', qmin: 1, qmax, huffman };
+  }
+  const quick = { preset: 'ultrafast', tune: 'zerolatency', 'forced-idr': 1 };
+  if ('qp' in quality) {
+    // All that x264 does by default to drop small coefficients is off, since those are the noise.
+    const faithful = 'keyint=infinite:ipratio=1:dct-decimate=0:fast-pskip=0:deadzone-inter=6:deadzone-intra=6';
+    return { ...quick, qp: quality.qp, 'x264-params': faithful };
+  }
+  const [maxrate, bufsize] = [NOMINAL_RATE, BUFFERED_FRAMES].map((frames) => Math.round(frames * quality.bitsPerFrame));
+  return { ...quick, crf: 18, maxrate, bufsize, 'x264-params': 'keyint=infinite:deblock=0,0' };
+}
+
+export function halved({ width, height }: Size, halvings: number): Size {
+  return { width: Math.ceil(width / 2 ** halvings), height: Math.ceil(height / 2 ** halvings) };
+}
+
+function codedSize(codec: Codec, { width, height }: Size): Size {
+  return codec === 'h264' ? { width: width + (width % 2), height: height + (height % 2) } : { width, height };
+}
 
 /** Images are shown as sRGB. The video says so too, or a browser would shade it differently from a paused frame. */
 function previewColour({ format, stream, colour = stream.colour }: Frame): Colour {
@@ -60,50 +81,55 @@ function withChromaRowsHalved(frame: Frame): Frame {
 }
 
 /** Averaging the chroma down would take noise away, so samples are picked instead. */
-function conversionFor(codec: Codec, frame: Frame): string | undefined {
+function conversionFor(codec: Codec, frame: Frame, halvings: number): string | undefined {
   const { format, alpha } = frame;
   if (codec === 'png') return 'scale=flags=neighbor+accurate_rnd+full_chroma_int,format=rgb24';
-  const scale = 'scale=flags=neighbor+accurate_rnd';
+  const { width, height } = codedSize(codec, halved(format, halvings));
+  const scale = halvings > 0 ? `scale=${width}:${height}:flags=area` : 'scale=flags=neighbor+accurate_rnd';
   if (codec === 'jpeg') return `${scale}:out_range=full:out_color_matrix=bt601,format=yuv420p`;
-  if (format.subsampling === '4:2:0' && format.depth === 8 && !alpha) return undefined;
+  if (format.subsampling === '4:2:0' && format.depth === 8 && !alpha && halvings === 0) return undefined;
   return `${scale}:out_range=${format.range}:out_color_matrix=${previewColour(frame).matrix},format=yuv420p`;
 }
 
 /** One side of the preview, in one codec: a packet for each frame, at once. Calls must not overlap. */
 export class PreviewEncoder {
-  private open?: { context: CodecContext; graph?: Graph; format: PictureFormat; qp: number };
+  private open?: { context: CodecContext; graph?: Graph; format: PictureFormat; quality: Quality };
   private frames = 0n;
+  /** MJPEG has no control of its rate, so each picture's size steers the next one's quantiser. */
+  private jpegQuantiser = COARSEST_JPEG / 2;
 
   constructor(private readonly codec: Codec) {}
 
   /** Whether the frame can follow on from the last. If not, it will be a key frame. */
-  continues({ format }: Frame, qp: number): boolean {
-    return !!this.open && sameFormat(this.open.format, format) && this.open.qp === qp;
+  continues({ format }: Frame, quality: Quality): boolean {
+    return !!this.open && sameFormat(this.open.format, format) && isDeepStrictEqual(this.open.quality, quality);
   }
 
-  /** `key` and the quantiser `qp` matter only to H.264. */
-  async encode(original: Frame, key: boolean, qp: number): Promise<Uint8Array> {
+  /** `key` matters only to H.264. */
+  async encode(original: Frame, key: boolean, quality: Quality): Promise<Uint8Array> {
     const { format } = original;
     const frame = this.codec === 'png' ? original : withChromaRowsHalved(original);
-    if (!this.continues(original, qp)) {
+    if (!this.continues(original, quality)) {
       this.close();
-      const filters = conversionFor(this.codec, frame);
-      this.open = { context: new CodecContext(), graph: filters ? new Graph(filters) : undefined, format, qp };
+      const filters = conversionFor(this.codec, frame, 'halvings' in quality ? quality.halvings : 0);
+      this.open = { context: new CodecContext(), graph: filters ? new Graph(filters) : undefined, format, quality };
     }
     const { context, graph } = this.open!;
-    const even = (side: number): number => (this.codec === 'h264' ? side + (side % 2) : side);
-    const size = { width: even(format.width), height: even(format.height) };
+    const size = codedSize(this.codec, format);
     let picture = toAvFrame({ ...frame, fields: 'progressive', colour: previewColour(frame) }, size);
     picture.pts = this.frames++;
     if (graph) picture = await graph.convert(picture);
     const packet = new Packet();
     packet.alloc();
     try {
-      if (!context.isOpen) await this.start(context, picture, qp);
+      if (!context.isOpen) await this.start(context, picture, quality);
       picture.pictType = key ? ff.AV_PICTURE_TYPE_I : ff.AV_PICTURE_TYPE_NONE;
+      const steers = this.codec === 'jpeg' && 'bitsPerFrame' in quality;
+      if (steers) picture.quality = Math.round(this.jpegQuantiser * QP_TO_LAMBDA);
       check(await context.sendFrame(picture), FAILED);
       // Sending has done the work. Each further trip to the thread pool would queue behind the next frame's filtering.
       check(context.receivePacketSync(packet), FAILED);
+      if (steers) this.steerJpeg((8 * packet.size) / quality.bitsPerFrame);
       return packet.data!;
     } finally {
       packet.free();
@@ -117,15 +143,19 @@ export class PreviewEncoder {
     this.open = undefined;
   }
 
-  private async start(context: CodecContext, model: AvFrame, qp: number): Promise<void> {
-    const { name, options } = ENCODERS[this.codec];
-    const encoder = findVideoEncoder(name);
+  private steerJpeg(shareOfBudget: number): void {
+    // Noise makes the size very steep in the quantiser, so a whole correction would overshoot.
+    this.jpegQuantiser = Math.min(Math.max(this.jpegQuantiser * shareOfBudget ** 0.3, 1), COARSEST_JPEG);
+  }
+
+  private async start(context: CodecContext, model: AvFrame, quality: Quality): Promise<void> {
+    const encoder = findVideoEncoder(ENCODERS[this.codec]);
     const { width, height, format: pixelFormat, colorRange, colorSpace, colorTrc, colorPrimaries } = model;
     context.allocContext3(encoder);
     Object.assign(context, { width, height, pixelFormat, colorRange, colorSpace, colorTrc, colorPrimaries });
-    context.timeBase = new Rational(1, 30);
+    context.timeBase = new Rational(1, NOMINAL_RATE);
     const threads = { thread_type: 'slice', threads: width * height < THREADED_PIXELS ? 1 : 'auto' };
-    const code = await withDictionary({ ...threads, ...options(qp) }, (given) => context.open2(encoder, given));
+    const code = await withDictionary({ ...threads, ...optionsFor(this.codec, quality) }, (given) => context.open2(encoder, given));
     check(code, FAILED);
   }
 }

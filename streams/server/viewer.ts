@@ -1,38 +1,42 @@
+import { randomBytes } from 'node:crypto';
 import type { RawData, WebSocket } from 'ws';
 import { UsageError } from '../../kernels/options/errors.js';
 import { parseControl, type Control, type ServerMessage } from '../protocol.js';
+import { Link } from './link.js';
+import { RenditionChooser } from './rendition-chooser.js';
 
 /** What a viewer asked for when it connected. */
 export interface Wishes {
   readonly codec: 'h264' | 'jpeg';
   readonly afterOnly: boolean;
+  /** Whether it would rather skip frames than get a lighter rendition. */
+  readonly faithfulOnly: boolean;
 }
 
-/** A viewer that has not confirmed a message this old, in milliseconds, gets nothing more until it has. */
-const MOST_LAG_MS = 500;
-/** Holds even for a viewer that confirms what it has not read. */
-const MOST_BUFFERED_BYTES = 16 << 20;
-/** A client built on ws hangs up when many pings arrive at once, as they would after another viewer's burst of changes. */
-const MOST_OPEN_PINGS = 4;
 const MESSAGES_PER_SECOND = 30;
 const MESSAGE_BURST = 60;
 const POLICY_VIOLATION = 1008;
+/** Random, and longer than zlib's window, so that a tunnel that compresses still has to carry most of it. */
+const PADDING = randomBytes(48_000).toString('base64');
 
 export function readWishes(query: URLSearchParams): Wishes | undefined {
   const [codec, pictures] = [query.get('codec') ?? 'h264', query.get('pictures') ?? 'both'];
   if ((codec !== 'h264' && codec !== 'jpeg') || !['both', 'after'].includes(pictures)) return undefined;
-  return { codec, afterOnly: pictures === 'after' };
+  const rendition = query.get('rendition') ?? 'auto';
+  if (!['auto', 'faithful'].includes(rendition)) return undefined;
+  return { codec, afterOnly: pictures === 'after', faithfulOnly: rendition === 'faithful' };
 }
 
-/**
- * One socket. The system's buffers would hide seconds of delay, so messages are followed by pings, and the pongs
- * that every WebSocket client sends by itself tell how far the viewer has really got.
- */
+export function wantsBefore(viewers: readonly Viewer[]): boolean {
+  return viewers.some(({ wishes }) => !wishes.afterOnly);
+}
+
+/** One socket. */
 export class Viewer {
-  /** Whether it has had the key frame and every frame since. */
-  inStep = false;
-  private readonly unconfirmed: { id: number; sentAt: number; pinged: boolean }[] = [];
-  private nextId = 0;
+  /** The channel of which it has had a key frame and every frame since. */
+  following?: object;
+  private readonly link: Link;
+  private readonly chooser?: RenditionChooser;
   private missedState?: ServerMessage;
   private allowance = MESSAGE_BURST;
   private allowanceAt = performance.now();
@@ -42,45 +46,48 @@ export class Viewer {
     readonly wishes: Wishes,
     private readonly onControl: (control: Control) => void,
   ) {
+    this.link = new Link(socket);
+    if (!wishes.faithfulOnly) this.chooser = new RenditionChooser(this.link, wishes.afterOnly ? 0.5 : 1);
     socket.on('message', (data, isBinary) => this.spend() && this.receive(data, isBinary));
     socket.on('ping', () => this.spend());
-    socket.on('pong', (data) => this.confirm(Number(data.toString())));
+    socket.on('pong', (data) => this.confirm(data));
+  }
+
+  /** Of its lighter rendition, if it has one. */
+  get bitRate(): number | undefined {
+    return this.chooser?.bitRate;
   }
 
   get isBehind(): boolean {
-    const oldest = this.unconfirmed.at(0);
-    const lag = oldest ? performance.now() - oldest.sentAt : 0;
-    return lag > MOST_LAG_MS || this.socket.bufferedAmount > MOST_BUFFERED_BYTES;
+    return this.link.isBehind;
+  }
+
+  /** Whether its link has room for a picture now. */
+  isReady(): boolean {
+    return (this.chooser?.admits() ?? true) && !this.isBehind;
   }
 
   /** Says whether it was sent. */
-  send(data: Uint8Array | string): boolean {
-    if (this.isBehind) return false;
-    this.unconfirmed.push({ id: this.nextId++, sentAt: performance.now(), pinged: false });
-    this.socket.send(data);
-    this.pingLatest();
+  sendMoving(picture: Uint8Array, framesPerSecond: number): boolean {
+    if (!this.link.send(picture)) return false;
+    const padding = this.chooser?.notePicture(picture.length, framesPerSecond);
+    if (padding) this.link.send(`{"type":"padding","data":"${''.padEnd(padding, PADDING)}"}`);
     return true;
   }
 
-  /** A pong confirms all that came before its ping, so a message can go without one of its own until there is room. */
-  private pingLatest(): void {
-    const latest = this.unconfirmed.at(-1);
-    if (!latest || latest.pinged || this.unconfirmed.filter(({ pinged }) => pinged).length >= MOST_OPEN_PINGS) return;
-    latest.pinged = true;
-    this.socket.ping(String(latest.id));
+  sendStill(picture: Uint8Array): void {
+    this.link.send(picture);
   }
 
   /** Of what a viewer misses while it is behind, only the latest state still matters afterwards. */
   tell(message: ServerMessage): void {
-    const sent = this.send(JSON.stringify(message));
+    const sent = this.link.send(JSON.stringify(message));
     if (message.type === 'state') this.missedState = sent ? undefined : message;
   }
 
-  private confirm(id: number): void {
-    const confirmed = this.unconfirmed.findIndex((ping) => ping.id === id) + 1;
-    if (confirmed === 0) return void this.spend();
-    this.unconfirmed.splice(0, confirmed);
-    this.pingLatest();
+  private confirm(pong: Buffer): void {
+    if (!this.link.confirm(pong)) return void this.spend();
+    this.chooser?.noteConfirmation();
     if (this.missedState) this.tell(this.missedState);
   }
 
