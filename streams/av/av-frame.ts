@@ -51,6 +51,7 @@ function copyPlanes(picture: Picture, target: AvFrame, size: Size): void {
   allPlanes(picture).forEach((plane, i) => {
     const bytes = bytesOf(plane);
     const rowBytes = from[i].width * sampleBytes;
+    if (linesize[i] === rowBytes && from[i].height === to[i].height) return data![i].set(bytes);
     for (let y = 0; y < to[i].height; y++) {
       const start = Math.min(y, from[i].height - 1) * rowBytes;
       const row = bytes.subarray(start, start + rowBytes);

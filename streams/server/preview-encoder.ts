@@ -29,6 +29,8 @@ const THREADED_PIXELS = 1e6;
 const NOMINAL_RATE = 30;
 /** A key frame of a lighter rendition may take the bits of this many frames, and so delay the next ones. */
 const BUFFERED_FRAMES = 3;
+/** From this quantiser on, the picture is mostly noise. The frame before then saves no bits, and takes a third more time. */
+const ALL_KEYS_QP = 19;
 const COARSEST_JPEG = 31;
 const QP_TO_LAMBDA = 118;
 
@@ -44,8 +46,8 @@ function optionsFor(codec: Codec, quality: Quality): AvOptions {
   const quick = { preset: 'ultrafast', tune: 'zerolatency', 'forced-idr': 1 };
   if ('qp' in quality) {
     // All that x264 does by default to drop small coefficients is off, since those are the noise.
-    const faithful = 'keyint=infinite:ipratio=1:dct-decimate=0:fast-pskip=0:deadzone-inter=6:deadzone-intra=6';
-    return { ...quick, qp: quality.qp, 'x264-params': faithful };
+    const faithful = 'ipratio=1:dct-decimate=0:fast-pskip=0:deadzone-inter=6:deadzone-intra=6';
+    return { ...quick, qp: quality.qp, 'x264-params': `keyint=${quality.qp >= ALL_KEYS_QP ? 1 : 'infinite'}:${faithful}` };
   }
   const [maxrate, bufsize] = [NOMINAL_RATE, BUFFERED_FRAMES].map((frames) => Math.round(frames * quality.bitsPerFrame));
   return { ...quick, crf: 18, maxrate, bufsize, 'x264-params': 'keyint=infinite:deblock=0,0' };

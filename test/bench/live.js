@@ -52,6 +52,12 @@ async function watch(url) {
   return viewer;
 }
 
+/** Of all threads. The kernel counts in hundredths of a second. */
+function processorMilliseconds({ pid }) {
+  const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ').slice(13, 15);
+  return 10 * (Number(user) + Number(system));
+}
+
 function residentMegabytes({ pid }) {
   return Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1000;
 }
@@ -68,10 +74,11 @@ viewers[0].socket.on('message', (data, isBinary) => isBinary || presets.add(JSON
 await sleep(1000 * WARM_UP_SECONDS);
 const first = await stats();
 for (const viewer of viewers) Object.assign(viewer, { delays: [], bytes: 0 });
-const began = performance.now();
+const [began, spentBefore] = [performance.now(), processorMilliseconds(child)];
 const memory = [];
 while (performance.now() - began < 1000 * seconds) memory.push(await sleep(500).then(() => residentMegabytes(child)));
 const last = await stats();
+const spent = (processorMilliseconds(child) - spentBefore) / (last.framesOut - first.framesOut);
 const elapsed = (performance.now() - began) / 1000;
 
 const [framesIn, dropped] = [last.framesIn - first.framesIn, last.dropped - first.dropped];
@@ -80,6 +87,7 @@ const slowest = Math.min(...viewers.map((viewer) => viewer.delays.length)) / ela
 const [median, high] = [0.5, 0.95].map((share) => percentile(delays, share));
 report('camera', `${size} ${flags.format} at ${RATE}, for ${seconds} s; noise ${last.noise.join(' ')}`);
 report('viewers', `${last.viewers}; ${((8 * viewers[0].bytes) / elapsed / 1e6).toFixed(1)} Mb/s each`);
+report('processor', `${spent.toFixed(1)} ms a frame`);
 report('stepped down', presets.size > 1 ? 'yes' : 'no', presets.size <= 1);
 report('dropped', `${dropped} of ${framesIn}, and ${first.dropped} while warming up`, dropped < 0.01 * framesIn);
 report('slowest viewer', `${slowest.toFixed(2)} frames/s`, slowest >= (link ? 28 : 0.99 * RATE));
