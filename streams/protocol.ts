@@ -140,7 +140,10 @@ export function packPicture(picture: PictureMessage): Uint8Array {
   const header = new DataView(bytes.buffer);
   header.setUint8(0, PROTOCOL_VERSION);
   header.setUint8(1, CODECS.indexOf(picture.codec));
-  header.setUint16(2, (picture.key ? KEY_FLAG : 0) | (picture.lighter ? LIGHTER_FLAG : 0) | (picture.halvings << HALVINGS_SHIFT));
+  header.setUint16(
+    2,
+    (picture.key ? KEY_FLAG : 0) | (picture.lighter ? LIGHTER_FLAG : 0) | (picture.halvings << HALVINGS_SHIFT),
+  );
   header.setUint32(4, picture.sequence);
   header.setFloat64(8, picture.position);
   header.setFloat64(16, picture.capturedAt);

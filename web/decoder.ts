@@ -57,7 +57,9 @@ export class PairDecoder {
     this.previous = Promise.allSettled([inOrder]).then(() => void this.waiting--);
     this.waiting++;
     const [[after, before]] = await inOrder;
-    const { width, height, sequence, position } = message;
+    const { halvings, sequence, position } = message;
+    // The stage stretches a lighter picture, so that the view and its zoom stay as they are.
+    const [width, height] = [message.width << halvings, message.height << halvings];
     return { after, before, width, height, sequence, position, lossless };
   }
 

@@ -7,11 +7,14 @@ import {
 } from '../streams/protocol.js';
 import { canDecodeH264, PairDecoder } from './decoder.js';
 import { closePair, NO_INPUT, type Condition, type Feed, type FeedListener } from './feed.js';
+import { ServerNotes } from './server-notes.js';
 
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 3000;
 /** The server speaks twice a second, so this much silence is a dead link that TCP has not noticed yet. */
 const SILENCE_MS = 10_000;
+/** A lossless frame is one message of some megabytes, and nothing overtakes it on a slow link. */
+const STILL_SILENCE_MS = 120_000;
 
 const LOST: Condition = { phase: 'lost', title: 'Connection lost', detail: 'Trying again until the server is back.' };
 const NEW_TOKEN: Condition = {
@@ -50,6 +53,8 @@ export class ServerFeed implements Feed {
   private retryMs = FIRST_RETRY_MS;
   private timer?: number;
   private closed = false;
+  private awaitsStill = false;
+  private readonly notes = new ServerNotes();
 
   constructor(
     private readonly listener: FeedListener,
@@ -68,12 +73,17 @@ export class ServerFeed implements Feed {
 
   send(control: Control): void {
     const socket = this.connection?.socket;
-    if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(control));
+    if (socket?.readyState !== WebSocket.OPEN) return;
+    socket.send(JSON.stringify(control));
+    if (control.type !== 'still' || this.awaitsStill) return;
+    this.awaitsStill = true;
+    this.expectMessage();
   }
 
   close(): void {
     this.closed = true;
     this.disconnect();
+    this.notes.close();
   }
 
   private connect(): void {
@@ -88,11 +98,15 @@ export class ServerFeed implements Feed {
     socket.binaryType = 'arraybuffer';
     socket.onclose = ({ code }) => this.retry(code === TRY_AGAIN_LATER ? FULL : LOST);
     socket.onmessage = ({ data }: MessageEvent<string | ArrayBuffer>) => {
-      this.after(SILENCE_MS, () => this.retry(LOST));
+      this.expectMessage();
       if (typeof data === 'string') this.receive(JSON.parse(data) as ServerMessage);
       else void this.show(data, decoder);
     };
-    this.after(SILENCE_MS, () => this.retry(LOST));
+    this.expectMessage();
+  }
+
+  private expectMessage(): void {
+    this.after(this.awaitsStill ? STILL_SILENCE_MS : SILENCE_MS, () => this.retry(LOST));
   }
 
   private disconnect(): void {
@@ -100,6 +114,9 @@ export class ServerFeed implements Feed {
     if (!this.connection) return;
     const { socket, decoder } = this.connection;
     this.connection = undefined;
+    this.awaitsStill = false;
+    this.notes.showLighter(false);
+    this.notes.showOutputs();
     socket.onclose = socket.onmessage = null;
     socket.close();
     decoder.close();
@@ -138,13 +155,17 @@ export class ServerFeed implements Feed {
     if (message.version !== PROTOCOL_VERSION) return location.reload();
     this.retryMs = FIRST_RETRY_MS;
     this.listener.onState(message);
+    this.notes.showOutputs(message.outputs);
     this.report(conditionOf(message));
   }
 
   private async show(data: ArrayBuffer, decoder: PairDecoder): Promise<void> {
     const isCurrent = (): boolean => this.connection?.decoder === decoder;
     try {
-      const pair = await decoder.decode(unpackPicture(new Uint8Array(data)));
+      const message = unpackPicture(new Uint8Array(data));
+      if (message.codec === 'png') this.awaitsStill = false;
+      else this.notes.showLighter(message.lighter);
+      const pair = await decoder.decode(message);
       if (pair && isCurrent()) this.listener.onPair(pair);
       else if (pair) closePair(pair);
     } catch (error) {

@@ -99,7 +99,8 @@ export class Broadcast {
     const rate = ratioValue(pair.after.stream.frameRate);
     const sendings = Array.from(audiences, async ([channel, viewers]) => {
       const messageFor = await channel.encode(shown, viewers, rate);
-      for (const viewer of viewers) viewer.following = viewer.sendMoving(messageFor(viewer), rate) ? channel : undefined;
+      for (const viewer of viewers)
+        viewer.following = viewer.sendMoving(messageFor(viewer), rate) ? channel : undefined;
     });
     await Promise.all(sendings);
   }

@@ -44,7 +44,11 @@ export class Channel {
   }
 
   /** Encodes a frame for these viewers, and resolves to what gives each its message. */
-  async encode(pair: LivePair, viewers: readonly Viewer[], framesPerSecond: number): Promise<(viewer: Viewer) => Uint8Array> {
+  async encode(
+    pair: LivePair,
+    viewers: readonly Viewer[],
+    framesPerSecond: number,
+  ): Promise<(viewer: Viewer) => Uint8Array> {
     const { codec } = this;
     const withBefore = wantsBefore(viewers);
     const [afterQuality, beforeQuality] = this.qualitiesFor(pair, framesPerSecond);
@@ -65,7 +69,13 @@ export class Channel {
     const header = { codec, key, ...halved(pair.after.format, halvings), position, sequence: pair.sequence };
     const rendition = { lighter: this.bitRate !== undefined, halvings };
     const pack = (original: Uint8Array): Uint8Array =>
-      packPicture({ ...header, ...rendition, capturedAt: performance.timeOrigin + capturedAt, after, before: original });
+      packPicture({
+        ...header,
+        ...rendition,
+        capturedAt: performance.timeOrigin + capturedAt,
+        after,
+        before: original,
+      });
     let both: Uint8Array | undefined;
     let alone: Uint8Array | undefined;
     return ({ wishes }) => (wishes.afterOnly ? (alone ??= pack(nothing)) : (both ??= pack(before)));
@@ -80,7 +90,10 @@ export class Channel {
   private qualitiesFor({ after, before, noise }: LivePair, framesPerSecond: number): Quality[] {
     if (this.bitRate !== undefined) {
       const bitsPerFrame = this.bitRate / 2 / framesPerSecond;
-      return [after, before].map(({ format }) => ({ bitsPerFrame, halvings: halvingsFor(this.codec, format, bitsPerFrame) }));
+      return [after, before].map(({ format }) => ({
+        bitsPerFrame,
+        halvings: halvingsFor(this.codec, format, bitsPerFrame),
+      }));
     }
     const wantedQp = noise ? quantiserFor(noise[0]) : AFTER_QP;
     if (Math.abs(wantedQp - this.beforeQp) >= LEAST_QP_CHANGE) this.beforeQp = wantedQp;

@@ -47,7 +47,11 @@ function optionsFor(codec: Codec, quality: Quality): AvOptions {
   if ('qp' in quality) {
     // All that x264 does by default to drop small coefficients is off, since those are the noise.
     const faithful = 'ipratio=1:dct-decimate=0:fast-pskip=0:deadzone-inter=6:deadzone-intra=6';
-    return { ...quick, qp: quality.qp, 'x264-params': `keyint=${quality.qp >= ALL_KEYS_QP ? 1 : 'infinite'}:${faithful}` };
+    return {
+      ...quick,
+      qp: quality.qp,
+      'x264-params': `keyint=${quality.qp >= ALL_KEYS_QP ? 1 : 'infinite'}:${faithful}`,
+    };
   }
   const [maxrate, bufsize] = [NOMINAL_RATE, BUFFERED_FRAMES].map((frames) => Math.round(frames * quality.bitsPerFrame));
   return { ...quick, crf: 18, maxrate, bufsize, 'x264-params': 'keyint=infinite:deblock=0,0' };
@@ -157,7 +161,9 @@ export class PreviewEncoder {
     Object.assign(context, { width, height, pixelFormat, colorRange, colorSpace, colorTrc, colorPrimaries });
     context.timeBase = new Rational(1, NOMINAL_RATE);
     const threads = { thread_type: 'slice', threads: width * height < THREADED_PIXELS ? 1 : 'auto' };
-    const code = await withDictionary({ ...threads, ...optionsFor(this.codec, quality) }, (given) => context.open2(encoder, given));
+    const code = await withDictionary({ ...threads, ...optionsFor(this.codec, quality) }, (given) =>
+      context.open2(encoder, given),
+    );
     check(code, FAILED);
   }
 }

@@ -1,9 +1,12 @@
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { request, type OutgoingHttpHeaders } from 'node:http';
+import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
 import { WebSocket, type ClientOptions } from 'ws';
 import { serve, type ServeOptions } from '../../src/index.js';
 import { unpackPicture, type LiveState, type PictureMessage, type ServerMessage } from '../../streams/protocol.js';
+import { scratch } from './media.js';
 
 /** Waits for a condition, for as long as a loaded machine may need. */
 export function until<T>(condition: () => T | Promise<T>) {
@@ -64,7 +67,9 @@ export class TestViewer {
   async still(): Promise<PictureMessage> {
     const start = this.pictures.length;
     this.send({ type: 'still' });
-    return until(() => this.pictures.slice(start).find(({ codec }) => codec === 'png'));
+    // As the page does, since a viewer that is behind gets no answer.
+    const timer = setInterval(() => this.send({ type: 'still' }), 1500);
+    return until(() => this.pictures.slice(start).find(({ codec }) => codec === 'png')).finally(() => clearInterval(timer));
   }
 }
 
@@ -73,6 +78,13 @@ export async function watch(pageUrl: string, query = '', options?: ClientOptions
   const viewer = new TestViewer(pageUrl, query, options);
   await once(viewer.socket, 'message');
   return viewer;
+}
+
+/** One side of some messages as a file, for another FFmpeg to read. */
+export function fileOf(messages: PictureMessage[], side: 'before' | 'after'): string {
+  const path = join(scratch(), `side.${{ h264: 'h264', jpeg: 'mjpeg', png: 'png' }[messages[0].codec]}`);
+  writeFileSync(path, Buffer.concat(messages.map((message) => message[side])));
+  return path;
 }
 
 const UPGRADE = {

@@ -1,23 +1,6 @@
 // What a sender and its process tell each other.
 import type { AvOptions } from '../../av/dictionary.js';
 
-/** The fields of a stream's description that FLV, MPEG-TS and RTSP read. */
-export const PARAMETERS = [
-  'codecType',
-  'codecId',
-  'extradata',
-  'format',
-  'bitRate',
-  'profile',
-  'level',
-  'width',
-  'height',
-  'sampleRate',
-  'channelLayout',
-  'frameSize',
-  'initialPadding',
-] as const;
-
 export interface Destination {
   readonly url: string;
   readonly muxer: string;

@@ -2,8 +2,8 @@ import { fork, type ChildProcess } from 'node:child_process';
 import type { CodecParameters } from 'node-av/lib';
 import { builtFile } from '../../engines/built-files.js';
 import { Bell } from '../../frames/gate.js';
+import { copyParameters } from '../../read/network/copies.js';
 import {
-  PARAMETERS,
   type Destination,
   type SenderCommand,
   type SenderReply,
@@ -44,10 +44,8 @@ export class Sender {
   }
 
   open(streams: readonly CodecParameters[], frameRate: number): void {
-    const fieldsOf = (parameters: CodecParameters): object =>
-      Object.fromEntries(PARAMETERS.map((name) => [name, parameters[name]]));
     this.status = 'opening';
-    this.send({ type: 'open', to: this.to, streams: streams.map(fieldsOf), frameRate });
+    this.send({ type: 'open', to: this.to, streams: streams.map(copyParameters), frameRate });
   }
 
   /** One frame's packets, with the sound that is due. */

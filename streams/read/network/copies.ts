@@ -53,11 +53,16 @@ function asCodec<T>(parameters: CodecParameters, use: (codec: CodecContext) => T
   }
 }
 
+/** `Object.assign` puts them back. */
+export function copyParameters(parameters: CodecParameters): object {
+  return pick(parameters, PARAMETER_FIELDS);
+}
+
 export function copyStream(stream: Stream): StreamCopy {
   const { codecpar } = stream;
   return {
     fields: pick(stream, STREAM_FIELDS),
-    parameters: pick(codecpar, PARAMETER_FIELDS),
+    parameters: copyParameters(codecpar),
     options: asCodec(codecpar, (codec) =>
       Object.fromEntries(PARAMETER_OPTIONS.map((name) => [name, codec.getOption(name) ?? '0'])),
     ),

@@ -16,6 +16,8 @@ const SEEDED = { seed: 4, numRuns: 300 };
 const pictures = fc.record({
   codec: fc.constantFrom(...(['h264', 'jpeg', 'png'] as const)),
   key: fc.boolean(),
+  lighter: fc.boolean(),
+  halvings: fc.nat(3),
   sequence: fc.integer({ min: 0, max: 2 ** 32 - 1 }),
   position: fc.double(),
   capturedAt: fc.double(),
@@ -40,10 +42,20 @@ const controls = fc.oneof(
 describe('picture messages', () => {
   it('are laid out as the documentation says', () => {
     const parts = { after: Uint8Array.of(0xaa, 0xbb), before: Uint8Array.of(0xcc) };
-    const header = { key: true, sequence: 258, position: 1, capturedAt: 2, width: 640, height: 480 };
+    const header = {
+      key: true,
+      lighter: false,
+      halvings: 0,
+      sequence: 258,
+      position: 1,
+      capturedAt: 2,
+      width: 640,
+      height: 480,
+    };
     expect(Buffer.from(packPicture({ codec: 'jpeg', ...header, ...parts })).toString('hex')).toBe(
       '01 01 0001 00000102 3ff0000000000000 4000000000000000 0280 01e0 00000002 aabb cc'.replaceAll(' ', ''),
     );
+    expect(packPicture({ codec: 'jpeg', ...header, ...parts, lighter: true, halvings: 2 })[3]).toBe(0b1011);
   });
 
   it('come back as they went, wherever they lie in a buffer', () => {

@@ -1,20 +1,11 @@
-import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { mean } from '../../../kernels/steps/planes/statistics.js';
-import type { PictureMessage } from '../../../streams/protocol.js';
-import { addressOf, deviation, noisyCamera, startServer, until, watch } from '../../support/live.js';
+import { addressOf, deviation, fileOf, noisyCamera, startServer, until, watch } from '../../support/live.js';
 import { bars, ffmpeg, make, pixels, probe, scratch } from '../../support/media.js';
 
 /** Which frames a viewer gets is a matter of timing, and one frame's noise differs from the next's by a percent or so. */
 const MEASURED_FRAMES = 6;
-
-/** One side of some messages as a file, for another FFmpeg to read. */
-function fileOf(messages: PictureMessage[], side: 'before' | 'after'): string {
-  const path = join(scratch(), `side.${{ h264: 'h264', jpeg: 'mjpeg', png: 'png' }[messages[0].codec]}`);
-  writeFileSync(path, Buffer.concat(messages.map((message) => message[side])));
-  return path;
-}
 
 /** The deviation of each plane, over the last few 160x120 frames. */
 function noiseIn(samples: Buffer): number[] {
@@ -68,6 +59,32 @@ describe('the preview', () => {
     for (const picture of [video.pictures[0], ...(await jpeg.next()), await video.still()]) {
       expect(`${picture.width}x${picture.height}`).toBe(size);
       expect(Math.abs(pixels(fileOf([picture], 'after'), 'rgb24')[0] - 128)).toBeLessThan(4);
+    }
+  });
+
+  it.each(['smpte2084', 'arib-std-b67'])('tone-maps %s, as a recording does', async (transfer) => {
+    const toHdr = `zscale=tin=bt709:pin=bt709:min=bt709:t=${transfer}:p=bt2020:m=bt2020nc:npl=203,format=yuv420p10le`;
+    const tags = `-color_trc ${transfer} -color_primaries bt2020 -colorspace bt2020nc`;
+    const file = make('hdr.mkv', `-f lavfi -i color=0xc03020:s=64x48:d=1,format=yuv420p,${toHdr}`, tags, '-c:v ffv1');
+    const output = join(scratch(), 'out.mp4');
+    const server = await startServer(file, { output });
+    const viewer = await watch(server.url, '?codec=jpeg');
+    const shown = [...(await viewer.next()), await viewer.still()].map((picture) => fileOf([picture], 'before'));
+    await server.close();
+    const saturation = ([red, green]: Buffer) => red - green;
+    expect(saturation(pixels(file, 'rgb24'))).toBeLessThan(70);
+    for (const path of [...shown, output]) expect(saturation(pixels(path, 'rgb24'))).toBeGreaterThan(100);
+    expect(probe(output).video).toMatchObject({ pix_fmt: 'yuv420p', color_transfer: 'bt709' });
+  });
+
+  it('shows interlaced video without combing', async () => {
+    const fields = "color=s=64x48:d=1,format=yuv420p,geq='if(mod(Y,2),40,200)':128:128,setfield=tff";
+    const viewer = await watch((await startServer(make('fields.y4m', `-f lavfi -i ${fields}`))).url);
+    for (const picture of [await until(() => viewer.pictures.at(0)), await viewer.still()]) {
+      for (const side of ['before', 'after'] as const) {
+        const samples = pixels(fileOf([picture], side), 'gray');
+        expect([deviation(samples) < 2, samples[64 * 25] > 190]).toEqual([true, true]);
+      }
     }
   });
 
