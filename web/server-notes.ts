@@ -8,7 +8,7 @@ export class ServerNotes {
   private readonly lighter = create(
     'p',
     { id: 'lighter', className: 'tag', role: 'status', hidden: true },
-    'Slow link: the noise shown is not faithful. Pause to see it.',
+    'Slow link · noise not faithful until paused',
   );
   private readonly list = create('ul', {});
   private readonly outputs = create(
@@ -33,7 +33,7 @@ export class ServerNotes {
       return create(
         'li',
         { className: status },
-        create('code', {}, name),
+        create('span', {}, name),
         create('b', {}, STATUS_NAMES[status]),
         ...why,
       );

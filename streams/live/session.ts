@@ -6,6 +6,7 @@ import { filterFrames, type FilteredFrame } from '../filter/filter-frames.js';
 import { ratioValue } from '../frames/ratio.js';
 import { applySetting, type LiveState, type LiveStats, type Setting, type SourceState } from '../protocol.js';
 import type { CameraOptions } from './camera-settings.js';
+import { withHalvedChroma } from './halved-chroma.js';
 import { locateLiveInput } from './live-input.js';
 import { LiveSource, type LiveFrame, type SourceOptions } from './live-source.js';
 import type { Outputs } from './out/outputs.js';
@@ -70,7 +71,9 @@ export class LiveSession {
     const { source, outputs } = this;
     const { engine, threads, adapters, onWarning, toRecord = map(({ after }) => after) } = this.options;
     const timer = setInterval(() => this.govern(), LOAD_INTERVAL_MS);
+    const mayHalve = source.state.value.kind === 'camera' && (outputs?.areStandard ?? true);
     const filtered = source.frames.pipe(
+      map((frame) => (mayHalve ? withHalvedChroma(frame) : frame)),
       filterFrames(this.running, { engine, threads, adapters, onWarning, inFlight: 1 }),
       tap((pair) => this.publish(pair)),
     );

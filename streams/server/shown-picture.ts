@@ -4,19 +4,14 @@ import type { Frame } from '../frames/frame.js';
 import type { LivePair } from '../live/session.js';
 import { isHdr, StandardPicture } from '../live/standard-picture.js';
 
-/** `bwdif` needs this many rows in each plane of a field. */
-const LEAST_INTERLACED_SIDE = 16;
-
 /** One side of the preview as a browser can show it: progressive, and not HDR. Calls must not overlap. */
 class ShownPicture {
   private readonly standard = new StandardPicture();
-  /** Given one frame and then its end, it fills in the first field from itself. That adds no delay, and keeps the noise. */
-  private readonly deinterlacer = new Graph('bwdif=mode=send_frame');
+  /** One field, stretched. A deinterlacer would wait for the next frame, and blend some of the noise away. */
+  private readonly deinterlacer = new Graph('field=top,scale=iw:2*ih:flags=lanczos');
 
   async convert(frame: Frame): Promise<Frame> {
-    const { width, height } = frame.format;
-    const isCombed = frame.fields !== 'progressive' && Math.min(width, height) >= LEAST_INTERLACED_SIDE;
-    const whole = isCombed ? await this.deinterlace(frame) : frame;
+    const whole = frame.fields === 'progressive' ? frame : await this.deinterlace(frame);
     return isHdr(whole) ? this.standard.convert(whole) : whole;
   }
 

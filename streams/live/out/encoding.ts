@@ -16,23 +16,29 @@ const REAL_TIME: Partial<Record<string, EncodeOptions['encoderOptions']>> = {
 /** Codecs for playing. To choose one for editing or archiving, such as FFV1 or ProRes, is to ask for more. */
 const FOR_PLAYING = /^(libx26[45]$|libvpx|libsvtav1|(h264|hevc|av1|vp9)_|mpeg)/;
 
+const KEEP_DEPTH = '; -x pixel_format=yuv420p10le keeps ten bits in a recording or a stream';
+
+export interface PlannedSink {
+  readonly write: OperatorFunction<Frame, unknown>;
+  /** Whether it is to be given 8-bit 4:2:0. */
+  readonly isStandard: boolean;
+}
+
 export function inRealTime(codec: string, options: EncodeOptions): EncodeOptions {
   return { ...options, codec, encoderOptions: { ...REAL_TIME[codec], ...options.encoderOptions } };
 }
 
-/** Whether the output is to be 8-bit 4:2:0. */
 export function isStandard({ codec = '', encoderOptions }: EncodeOptions): boolean {
   return FOR_PLAYING.test(codec) && encoderOptions?.pixel_format === undefined;
 }
 
-/** @param remedy How to keep a deep picture, if there is a way. */
-export function toStandard(warn: Warn, remedy = ''): OperatorFunction<Frame, Frame> {
+export function toStandard(warn: Warn): OperatorFunction<Frame, Frame> {
   return stage(2, async ({ frames, emit }) => {
     const standard = new StandardPicture();
     try {
       for await (const frame of frames) {
-        if (isHdr(frame)) warn(`HDR was tone-mapped to 8 bits${remedy}`);
-        else if (frame.format.depth > 8) warn(`${describeSamples(frame.format)} became 8-bit 4:2:0${remedy}`);
+        if (isHdr(frame)) warn(`HDR was tone-mapped to 8 bits${KEEP_DEPTH}`);
+        else if (frame.format.depth > 8) warn(`${describeSamples(frame.format)} became 8-bit 4:2:0${KEEP_DEPTH}`);
         if (frame.alpha) warn('alpha was dropped, as 8-bit 4:2:0 has none');
         emit(await standard.convert(frame));
       }
@@ -41,5 +47,3 @@ export function toStandard(warn: Warn, remedy = ''): OperatorFunction<Frame, Fra
     }
   });
 }
-
-export const KEEP_DEPTH = '; -x pixel_format=yuv420p10le keeps ten bits';

@@ -1,4 +1,4 @@
-import { BehaviorSubject, catchError, connect, EMPTY, identity, merge, pipe, tap } from 'rxjs';
+import { BehaviorSubject, catchError, connect, EMPTY, merge, pipe, share, tap } from 'rxjs';
 import type { Observable, OperatorFunction } from 'rxjs';
 import { UsageError } from '../../../kernels/options/errors.js';
 import type { Frame } from '../../frames/frame.js';
@@ -9,21 +9,19 @@ import type { LiveInput } from '../live-input.js';
 import { InputSound } from '../sound/input-sound.js';
 import { Microphone } from '../sound/microphone.js';
 import type { SoundSource } from '../sound/sound.js';
-import { isStandard, KEEP_DEPTH, toStandard } from './encoding.js';
+import { isStandard, toStandard, type PlannedSink } from './encoding.js';
 import { sendStream } from './outgoing-stream.js';
 import { planRecording } from './recording.js';
 import { streamEncoding } from './stream-settings.js';
 import type { OutputOptions, Target } from './targets.js';
 import { feedCamera } from './virtual-camera.js';
 
-type Sink = OperatorFunction<Frame, unknown>;
-
 /** Everything that a live run writes or sends, with the sound that they share. */
 export class Outputs {
   /** Of the streams and cameras. */
   readonly states = new BehaviorSubject<readonly OutputState[]>([]);
   readonly sound: SoundSource;
-  private readonly sinks: Sink[] = [];
+  private readonly sinks: PlannedSink[] = [];
   private readonly reached = new Set<number>();
   private readonly warn: Warn;
 
@@ -46,6 +44,11 @@ export class Outputs {
     return outputs;
   }
 
+  /** Whether every output is 8-bit 4:2:0. */
+  get areStandard(): boolean {
+    return this.sinks.every((sink) => sink.isStandard);
+  }
+
   /** Why a stream has not been connected even once, if there is such a stream. */
   get unreached(): string | undefined {
     const state = this.states.value.find((_, i) => !this.reached.has(i));
@@ -53,12 +56,15 @@ export class Outputs {
   }
 
   /** When one output fails, `stop` is called, and the others are finished before the failure is passed on. */
-  write(stop: () => void): Sink {
+  write(stop: () => void): OperatorFunction<Frame, unknown> {
     const failures: unknown[] = [];
     const survive = (error: unknown): Observable<never> => (failures.push(error), stop(), EMPTY);
     return pipe(
       catchError<Frame, Observable<never>>(survive),
-      connect((frames) => merge(...this.sinks.map((sink) => frames.pipe(sink, catchError(survive))))),
+      connect((frames) => {
+        const standard = frames.pipe(toStandard(this.warn), share());
+        return merge(...this.sinks.map(({ write, isStandard }) => (isStandard ? standard : frames).pipe(write, catchError(survive))));
+      }),
       tap({
         complete() {
           if (failures.length > 0) throw failures[0];
@@ -67,23 +73,19 @@ export class Outputs {
     );
   }
 
-  private async planSink(target: Target, input: LiveInput, hasRecording: boolean): Promise<Sink> {
+  private async planSink(target: Target, input: LiveInput, hasRecording: boolean): Promise<PlannedSink> {
     const { sound, warn } = this;
     const { name } = target;
     if (target.kind === 'recording') return planRecording(name, input.path, sound, this.options, warn);
     const onState = this.watch(name);
     if (target.kind === 'stream') {
       const options = streamEncoding(this.options, hasRecording);
-      const conform = isStandard(options) ? toStandard(warn, KEEP_DEPTH) : identity<Observable<Frame>>;
-      return pipe(conform, sendStream({ target, sound, options, warn, onState }));
+      return { write: sendStream({ target, sound, options, warn, onState }), isStandard: isStandard(options) };
     }
     if (name === input.name || (await findSameFile([name], [input.name]))) {
       throw new UsageError(`${name} is the input; feed a v4l2loopback device instead`);
     }
-    return pipe(
-      toStandard(warn),
-      feedCamera(name, () => onState({ status: 'sending' }), warn),
-    );
+    return { write: feedCamera(name, () => onState({ status: 'sending' }), warn), isStandard: true };
   }
 
   private watch(name: string): (state: Omit<OutputState, 'name'>) => void {

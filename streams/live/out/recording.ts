@@ -1,6 +1,5 @@
-import { identity, pipe, type Observable, type OperatorFunction } from 'rxjs';
+import { pipe } from 'rxjs';
 import { UsageError } from '../../../kernels/options/errors.js';
-import type { Frame } from '../../frames/frame.js';
 import { isImageName } from '../../frames/sequence.js';
 import type { Warn } from '../../frames/warnings.js';
 import { containerFor } from '../../write/container/containers.js';
@@ -9,7 +8,7 @@ import { Output } from '../../write/output.js';
 import { chooseEncoder } from '../../write/video/encoder-settings.js';
 import type { EncodeOptions } from '../../write/writer.js';
 import type { SoundSource } from '../sound/sound.js';
-import { inRealTime, isStandard, KEEP_DEPTH, toStandard } from './encoding.js';
+import { inRealTime, isStandard, type PlannedSink } from './encoding.js';
 import { withSound } from './recorded-sound.js';
 
 /** The most that a crash can cost, in milliseconds. */
@@ -30,7 +29,7 @@ export async function planRecording(
   sound: SoundSource,
   options: EncodeOptions,
   warn: Warn,
-): Promise<OperatorFunction<Frame, unknown>> {
+): Promise<PlannedSink> {
   if (isImageName(target)) throw new UsageError('a live source is recorded as a video; name a .mp4 or .mkv file');
   const container = target === '-' || /\.y4m$/i.test(target) ? undefined : containerFor(target);
   const settings = {
@@ -44,9 +43,6 @@ export async function planRecording(
   await output.refuseIfInput(inputPath);
   // Claiming a temporary name proves that the real one is free, and that its folder can be written.
   await output.open().finally(() => output.close());
-  return pipe(
-    isStandard(settings) ? toStandard(warn, KEEP_DEPTH) : identity<Observable<Frame>>,
-    withSound(sound, container, output.name, warn),
-    encode(target, settings),
-  );
+  const write = pipe(withSound(sound, container, output.name, warn), encode(target, settings));
+  return { write, isStandard: isStandard(settings) };
 }

@@ -3,12 +3,7 @@ import type { CodecParameters } from 'node-av/lib';
 import { builtFile } from '../../engines/built-files.js';
 import { Bell } from '../../frames/gate.js';
 import { copyParameters } from '../../read/network/copies.js';
-import {
-  type Destination,
-  type SenderCommand,
-  type SenderReply,
-  type SentPacket,
-} from './sender-messages.js';
+import type { Destination, SenderCommand, SenderReply, SentPacket } from './sender-messages.js';
 
 export interface SenderEvents {
   onOpen(): void;

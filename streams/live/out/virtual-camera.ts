@@ -30,7 +30,8 @@ export function feedCamera(path: string, onOpen: () => void, warn: Warn): Operat
     let isOpen = false;
     try {
       for await (const frame of frames) {
-        encoder ??= new VideoEncoder(frame, V4L2, -frame.time, { codec: V4L2.video.usual }, warn);
+        // Each further thread would hold a frame back.
+        encoder ??= new VideoEncoder(frame, V4L2, -frame.time, { codec: V4L2.video.usual, threads: 1 }, warn);
         const [packet] = await encoder.encode(frame);
         if (!isOpen) await open(context, path, encoder).then(onOpen);
         isOpen = true;

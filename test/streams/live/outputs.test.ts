@@ -6,7 +6,7 @@ import { expect, it, onTestFinished } from 'vitest';
 import { denoiseFile } from '../../../src/index.js';
 import { broadcastOf, expectInSync, flashClip, receive } from '../../support/live-sound.js';
 import { noisyCamera, startServer, until, watch } from '../../support/live.js';
-import { bars, hushframe, make, probe, scratch, startCli } from '../../support/media.js';
+import { bars, hushframe, make, pixels, probe, scratch, startCli } from '../../support/media.js';
 import { freeAddress, PROTOCOLS } from '../../support/stream-peers.js';
 
 const KEY = 'sesame';
@@ -117,6 +117,19 @@ it('keeps another format where that is asked for', async () => {
     await hushframe([noisyCamera({ format: 'yuyv422' }), '-o', path, '--duration', '0.2', ...flags]);
     expect(probe(path).video).toMatchObject({ codec_name: codec, pix_fmt: 'yuv422p' });
   }
+});
+
+it("halves a large webcam's chroma by averaging rows, unless an output keeps it", async () => {
+  const camera = "lavfi:color=s=800x400:r=5,format=yuv422p,geq=128:'if(mod(Y,2),255,X/2)':'if(mod(Y,2),1,200)'";
+  const record = async (name: string, ...flags: string[]) => {
+    const path = join(scratch(), name);
+    await hushframe([camera, '-o', path, '--duration', '0.2', '--strength', '0', ...flags]);
+    return pixels(path).subarray(800 * 400);
+  };
+  const chroma = await record('out.mkv', '--crf', '0');
+  const means = Array.from({ length: 160_000 }, (_, i) => (i < 80_000 ? (255 + ((i % 400) >> 1)) / 2 : 100.5));
+  expect([chroma.length, means.every((mean, i) => Math.abs(chroma[i] - mean) <= 0.5)]).toEqual([160_000, true]);
+  expect(await record('out.y4m')).toHaveLength(320_000);
 });
 
 it('answers a bad output with one line that has no key', async () => {

@@ -72,14 +72,14 @@ describe('the preview', () => {
     const shown = [...(await viewer.next()), await viewer.still()].map((picture) => fileOf([picture], 'before'));
     await server.close();
     const saturation = ([red, green]: Buffer) => red - green;
-    expect(saturation(pixels(file, 'rgb24'))).toBeLessThan(70);
+    expect(saturation(pixels(file, 'rgb24'))).toBeLessThan(80);
     for (const path of [...shown, output]) expect(saturation(pixels(path, 'rgb24'))).toBeGreaterThan(100);
     expect(probe(output).video).toMatchObject({ pix_fmt: 'yuv420p', color_transfer: 'bt709' });
   });
 
   it('shows interlaced video without combing', async () => {
     const fields = "color=s=64x48:d=1,format=yuv420p,geq='if(mod(Y,2),40,200)':128:128,setfield=tff";
-    const viewer = await watch((await startServer(make('fields.y4m', `-f lavfi -i ${fields}`))).url);
+    const viewer = await watch((await startServer(make('fields.y4m', `-f lavfi -i ${fields} -field_order tt`))).url);
     for (const picture of [await until(() => viewer.pictures.at(0)), await viewer.still()]) {
       for (const side of ['before', 'after'] as const) {
         const samples = pixels(fileOf([picture], side), 'gray');
