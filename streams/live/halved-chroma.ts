@@ -25,7 +25,8 @@ function averageRows(plane: Uint8Array, width: number, rows: number): Uint8Array
 export function withHalvedChroma<T extends Frame>(frame: T): T {
   const { format, planes, fields } = frame;
   const isWebcams = format.subsampling === '4:2:2' && format.depth === 8 && fields === 'progressive';
-  const fitsWords = format.width % 8 === 0 && format.height % 2 === 0 && planes.every((plane) => plane.byteOffset % 4 === 0);
+  const fitsWords =
+    format.width % 8 === 0 && format.height % 2 === 0 && planes.every((plane) => plane.byteOffset % 4 === 0);
   if (!isWebcams || !fitsWords || format.width * format.height <= MOST_PIXELS_KEPT) return frame;
   const halved = { ...format, subsampling: '4:2:0' } as const;
   const { width, height } = planeSizes(halved)[1];

@@ -69,7 +69,9 @@ export class TestViewer {
     this.send({ type: 'still' });
     // As the page does, since a viewer that is behind gets no answer.
     const timer = setInterval(() => this.send({ type: 'still' }), 1500);
-    return until(() => this.pictures.slice(start).find(({ codec }) => codec === 'png')).finally(() => clearInterval(timer));
+    return until(() => this.pictures.slice(start).find(({ codec }) => codec === 'png')).finally(() =>
+      clearInterval(timer),
+    );
   }
 }
 

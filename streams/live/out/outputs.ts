@@ -63,7 +63,11 @@ export class Outputs {
       catchError<Frame, Observable<never>>(survive),
       connect((frames) => {
         const standard = frames.pipe(toStandard(this.warn), share());
-        return merge(...this.sinks.map(({ write, isStandard }) => (isStandard ? standard : frames).pipe(write, catchError(survive))));
+        return merge(
+          ...this.sinks.map(({ write, isStandard }) =>
+            (isStandard ? standard : frames).pipe(write, catchError(survive)),
+          ),
+        );
       }),
       tap({
         complete() {
