@@ -10,6 +10,7 @@ type Timing = Pick<Frame, 'time' | 'duration' | 'fields'>;
 export class Pulldown {
   private readonly isNtsc: boolean;
   private followsLong: boolean;
+  private lastEnd = -Infinity;
 
   constructor({ frameRate, grid, peakRate }: VideoStream) {
     const isFilm = isNear(frameRate, NTSC_FILM);
@@ -22,11 +23,12 @@ export class Pulldown {
     const { followsLong } = this;
     this.followsLong = repeatsField;
     if (!this.isNtsc || !(repeatsField || followsLong)) return timing;
+    const own = timing.time - (repeatsField ? 0 : NTSC_FIELD / 2);
+    // A muxer that guessed a time, as of the last frame, may have overlooked the repeated field before it.
+    const isFieldEarly = followsLong && Math.abs(this.lastEnd - own - NTSC_FIELD) < NTSC_FIELD / 4;
+    const [time, duration] = [isFieldEarly ? this.lastEnd : own, 2.5 * NTSC_FIELD];
+    this.lastEnd = time + duration;
     // Some discs flag the short frames as interlaced.
-    return {
-      time: timing.time - (repeatsField ? 0 : NTSC_FIELD / 2),
-      duration: 2.5 * NTSC_FIELD,
-      fields: 'progressive',
-    };
+    return { time, duration, fields: 'progressive' };
   }
 }

@@ -29,9 +29,7 @@ export function gapsOf(path: string, digits = 2): number[] {
 
 /** Film as an NTSC disc stores it: whole frames, every other one flagged to repeat a field. It can open with video. */
 export function softTelecined(name: string, filmFrames: number, { videoFrames = 0, sound = '' } = {}): string {
-  // FFmpeg guesses the last frame's time wrongly when it copies from a disc, so a copy is made of a longer one.
-  const frames = videoFrames + filmFrames + (name.endsWith('.vob') ? 0 : 4);
-  const source = `-f lavfi -i testsrc2=s=64x48:r=30000/1001 -frames:v ${frames}`;
+  const source = `-f lavfi -i testsrc2=s=64x48:r=30000/1001 -frames:v ${videoFrames + filmFrames}`;
   const stream = make('film.m2v', source, '-flags +ildct -bf 0');
   const bytes = readFileSync(stream);
   for (let at = 0, frame = -videoFrames; (at = bytes.indexOf('000001b5', at + 1, 'hex')) >= 0;) {
@@ -42,9 +40,7 @@ export function softTelecined(name: string, filmFrames: number, { videoFrames = 
   }
   writeFileSync(stream, bytes);
   const disc = make('film.vob', '-fflags +genpts -i', [stream], sound, '-c:v copy -f dvd');
-  return name.endsWith('.vob')
-    ? disc
-    : make(name, '-fflags +genpts -i', [disc], `-map 0:v -c copy -frames:v ${filmFrames}`);
+  return name.endsWith('.vob') ? disc : make(name, '-fflags +genpts -i', [disc], '-map 0:v -c copy');
 }
 
 /** A tone in the tenth of a second from `at`, as an FFmpeg input. */
