@@ -24,7 +24,9 @@ function atFieldRate(stream: VideoStream): VideoStream {
 /** The places of a frame's two fields. Its captions go with the first alone. */
 function splitInTime(frame: Frame, captions: number): Frame[] {
   const period = 1 / ratioValue(frame.stream.frameRate);
-  const duration = (Math.abs(frame.duration - period) < MOST_ROUNDING ? period : frame.duration) / 2;
+  // Where each field had a packet of its own, as in AVCHD, a frame states only the first one's duration.
+  const isUsual = [period, period / 2].some((length) => Math.abs(frame.duration - length) < MOST_ROUNDING);
+  const duration = (isUsual ? period : frame.duration) / 2;
   const first = { ...frame, duration, stream: atFieldRate(frame.stream) };
   const sideData = new Map([...(frame.sideData ?? [])].filter(([type]) => type !== captions));
   return [first, { ...first, time: frame.time + duration, readAt: frame.readAt ?? frame.time, sideData }];
