@@ -7,7 +7,8 @@ type Callback = (level: AVLogLevel, text: string) => void;
 
 const setCallback = Log.setCallback.bind(Log);
 let host: { callback: Callback; maxLevel: AVLogLevel } | undefined;
-let own: ((level: AVLogLevel, text: string) => boolean) | undefined;
+// A plain number, since this file's declarations reach every user, who may lack the types that node-av's need.
+let own: ((level: number, text: string) => boolean) | undefined;
 
 function dispatch(level: AVLogLevel, text: string): void {
   const isPrivate = level <= AV_LOG_INFO && own?.(level, text);
