@@ -14,8 +14,8 @@ async function succeed(program: string, ...args: string[]): Promise<string> {
   return stdout.toString();
 }
 
-beforeAll(() => {
-  installPacked(app);
+beforeAll(async () => {
+  await installPacked(app);
   mkdirSync(join(app, 'node_modules/@types'));
   for (const name of [...Object.keys(manifest.dependencies), '@types/node']) {
     symlinkSync(join(ROOT, 'node_modules', name), join(app, 'node_modules', name));

@@ -30,6 +30,9 @@ const FIREFOX_OFFLINE = {
 /** Debian's Chromium brings this software Vulkan driver, which gives Firefox WebGPU too. */
 const SWIFTSHADER = '/usr/lib/chromium/vk_swiftshader_icd.json';
 
+/** Firefox logs a socket's failure as it does an uncaught error, although the page handles it. */
+const FIREFOX_SOCKET_NOTE = /^Firefox can’t establish a connection to the server at ws:/;
+
 const firefoxDownloads = scratch();
 
 function onPath(...names: string[]): string {
@@ -111,7 +114,7 @@ export async function newPage(browser: Browser, options: BrowserContextOptions =
   });
   if (isFirefox) await page.addInitScript(drawCamera, COLOUR);
   const errors: Error[] = [];
-  page.on('pageerror', (error) => errors.push(error));
+  page.on('pageerror', (error) => FIREFOX_SOCKET_NOTE.test(error.message) || errors.push(error));
   page.setDefaultTimeout(60_000);
   onTestFinished(async () => {
     await page.close();

@@ -12,7 +12,7 @@ export function mediaInfo(path: string, kind: 'General' | 'Video' | 'Audio' | 'T
   const { media } = JSON.parse(execFileSync('mediainfo', ['--Output=JSON', path]).toString()) as {
     media: { track: (Facts & { extra?: object })[] };
   };
-  return media.track.filter((track) => track['@type'] === kind).map((track) => ({ ...track, ...track.extra }) as Facts);
+  return media.track.filter((track) => track['@type'] === kind).map((track) => ({ ...track, ...track.extra }));
 }
 
 /** The files' bytes one after another, as a recorder joins them, under the first one's name. */

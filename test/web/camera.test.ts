@@ -3,11 +3,23 @@ import { BROWSERS, colourError, framesAdvance, noiseLeft, shows, useBrowser } fr
 import { addressOf, startServer, until } from '../support/live.js';
 import { startStaticHost } from '../support/static-host.js';
 
+/** Firefox with its timer stopped, so that it notices finished work only when more is submitted. */
+const WITHOUT_TIMER = `{
+  const [{ mapAsync }, { submit }, finished] = [GPUBuffer.prototype, GPUQueue.prototype, []];
+  GPUBuffer.prototype.mapAsync = function (...args) {
+    return mapAsync.apply(this, args).then(() => new Promise((resolve) => finished.push(resolve)));
+  };
+  GPUQueue.prototype.submit = function (work) {
+    finished.splice(0).forEach((resolve) => resolve());
+    submit.call(this, work);
+  };
+}`;
+
 describe.each(BROWSERS)('in %s', (browser) => {
   const newPage = useBrowser(browser, { webgpu: true });
 
   it.each(['cpu', 'webgpu'])('denoises the camera on %s from a static host, and sends nothing', async (engine) => {
-    const { url, otherRequests } = await startStaticHost();
+    const { url, otherRequests } = await startStaticHost({ inWorkers: browser === 'Firefox' ? WITHOUT_TIMER : '' });
     const page = await newPage();
     await page.goto(`${url}?engine=${engine}`);
     await page.getByRole('button', { name: 'Use my camera' }).click();

@@ -22,7 +22,7 @@ async function boxOf(page: Page, selector: string) {
   return (await page.locator(selector).boundingBox())!;
 }
 
-describe.each(BROWSERS.slice(0, 1))('in %s', (browser) => {
+describe.each(BROWSERS)('in %s', (browser) => {
   const newPage = useBrowser(browser);
 
   async function open(url: string, options?: BrowserContextOptions): Promise<Page> {
@@ -164,7 +164,8 @@ describe.each(BROWSERS.slice(0, 1))('in %s', (browser) => {
     expect(await page.locator('img').count()).toBe(1);
     await page.getByLabel('Position').fill('90');
     await shows(page, '#clock', /^1:3\d\.\d \/ 1:40\.0$/);
-    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+    const overflow = () => [innerWidth, document.documentElement.scrollWidth - document.documentElement.clientWidth];
+    expect(await page.evaluate(overflow)).toEqual([360, 0]);
   });
 
   it('shows only the denoised picture at /clean', async () => {

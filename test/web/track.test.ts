@@ -40,7 +40,7 @@ const app = scratch();
 const built = join(app, 'dist');
 
 beforeAll(async () => {
-  installPacked(app);
+  await installPacked(app);
   cpSync(join(ROOT, 'samples/web-app'), app, { recursive: true });
   appendFileSync(join(app, 'main.js'), EXPOSE);
   await build({ root: app, logLevel: 'error' });
@@ -182,8 +182,7 @@ describe.each(BROWSERS)('in %s', (browser) => {
       await held.clean.finished;
       return [held.clean.track.readyState, heard];
     });
-    // Firefox lets no script fire a track's events.
-    expect(state).toEqual(['ended', browser === 'Chromium']);
+    expect(state).toEqual(['ended', true]);
   });
 
   it('goes on in a hidden page, and leaves its source running when it is stopped', async () => {
