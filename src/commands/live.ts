@@ -49,11 +49,11 @@ function parseBitRate(text: string): number {
 export function addLiveOptions(command: Command): Command {
   return command
     .optionsGroup('Cameras (with --frame-rate) and streams:')
-    .option('--size <WxH>', 'The size to ask the camera for, such as 1280x720')
+    .option('--size <WxH>', 'To ask the camera for, such as 1280x720')
     .addOption(declaredOption('pixelFormat', PIXEL_FORMAT_OPTION))
-    .option('--microphone [name]', 'Take sound from the default microphone, or one in hushframe devices')
+    .option('--microphone [name]', 'The default, or one in hushframe devices')
     .addOption(declaredOption('microphoneDelay', MICROPHONE_DELAY))
-    .option('--bit-rate <n>', 'For outgoing streams, such as 4M or 2500k (default: by size)', parseBitRate);
+    .option('--bit-rate <n>', 'For outgoing streams, such as 4M or 2500k', parseBitRate);
 }
 
 export function messengers({

@@ -78,7 +78,7 @@ export function addInputOptions(command: Command): Command {
 export function addTlsOptions(command: Command): Command {
   return command
     .optionsGroup('Input:')
-    .option('--ca-file <path>', "Trust this PEM file's authorities for a TLS address, in place of the usual ones")
+    .option('--ca-file <path>', "For TLS, trust only this PEM file's signers")
     .option('--insecure', 'Take any certificate from a TLS address');
 }
 

@@ -23,7 +23,8 @@ describe('with no name for the output', () => {
   test('it goes beside the input, or into a folder, and the command says where', async () => {
     const cwd = dirname(make('a.b.MOV', bars()));
     expect((await hushframe(['a.b.MOV', ...FAST], { cwd })).lines[0]).toBe('output: a.b.clean.MOV');
-    expect(await hushframe(['a.b.MOV', ...FAST], { cwd })).toMatchObject({ status: 2, stderr: /a.b.clean.MOV exists/ });
+    const { status, stderr } = await hushframe(['a.b.MOV', ...FAST], { cwd });
+    expect([status, stderr]).toEqual([2, expect.stringContaining('a.b.clean.MOV exists')]);
     expect((await hushframe(['a.b.MOV', '-o', 'new/', ...FAST], { cwd })).status).toBe(0);
     expect([filesIn(cwd), filesIn(join(cwd, 'new'))]).toEqual([['a.b.MOV', 'a.b.clean.MOV', 'new'], ['a.b.clean.MOV']]);
   });
@@ -167,5 +168,5 @@ describe.runIf(existsSync('/proc/self/fd'))('where an open file cannot be delete
 
 test('the help fits a screen and a half', async () => {
   const lines = (await hushframe(['--help'])).stdout.toString().split('\n');
-  expect(lines.length).toBeLessThanOrEqual(80);
+  expect(lines.length).toBeLessThanOrEqual(75);
 });
