@@ -24,12 +24,16 @@ function findDecoder({ codec, tags, parameters }: Track): Codec | null {
 export class Decoder {
   private readonly context = new CodecContext();
 
-  private constructor(private readonly onFault: () => void) {}
+  /** @param isSound Its packets are many and tiny, and a busy machine takes longer to hand one to a thread than to do it. */
+  private constructor(
+    private readonly isSound: boolean,
+    private readonly onFault: () => void,
+  ) {}
 
   static async open(track: Track, options: AvOptions, onFault: () => void): Promise<Decoder> {
     const codec = findDecoder(track);
     if (!codec) throw new Error(`there is no decoder for its ${track.kind} codec, ${track.codec}`);
-    const decoder = new Decoder(onFault);
+    const decoder = new Decoder(track.kind === 'audio', onFault);
     const { context } = decoder;
     context.allocContext3(codec);
     context.parametersToContext(track.parameters);
@@ -47,9 +51,10 @@ export class Decoder {
 
   /** The frames that a packet completes, which the caller frees. No packet gives those still held back. */
   async *decode(packet: Packet | undefined): AsyncGenerator<Frame> {
+    const { context, isSound } = this;
     let sent: number;
     do {
-      sent = await this.context.sendPacket(packet ?? null);
+      sent = isSound ? context.sendPacketSync(packet ?? null) : await context.sendPacket(packet ?? null);
       if (sent < 0 && sent !== ff.AVERROR_EAGAIN) this.onFault();
       yield* this.receive();
     } while (sent === ff.AVERROR_EAGAIN);
@@ -59,7 +64,7 @@ export class Decoder {
     // Each of a decoder's threads can hold one error.
     for (let faults = 0; faults < 64;) {
       const frame = allocateFrame();
-      const code = await this.context.receiveFrame(frame);
+      const code = this.isSound ? this.context.receiveFrameSync(frame) : await this.context.receiveFrame(frame);
       if (code >= 0) {
         yield frame;
         continue;

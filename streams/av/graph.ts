@@ -22,6 +22,8 @@ function describeInput(frame: Frame, { num, den }: Ratio, speakers?: string): st
 /** A chain of FFmpeg's filters, for changing formats; never for denoising. The caller frees what comes out. */
 export class Graph {
   private open?: { graph: FilterGraph; source: FilterContext; sink: FilterContext; input: string };
+  /** Sound is filtered on this thread, as it is decoded. */
+  private isSound = false;
 
   constructor(
     private readonly filters: string,
@@ -33,8 +35,10 @@ export class Graph {
     try {
       const input = describeInput(frame, this.timeBase, speakers);
       const earlier = input === this.open?.input ? [] : await this.flush();
+      this.isSound = !!speakers;
       if (!this.open) await this.configure(input, speakers ? 'a' : '');
-      check(await this.open!.source.buffersrcAddFrame(frame), ACTION);
+      const { source } = this.open!;
+      check(this.isSound ? source.buffersrcAddFrameSync(frame) : await source.buffersrcAddFrame(frame), ACTION);
       return [...earlier, ...(await this.drain())];
     } finally {
       frame.free();
@@ -69,10 +73,11 @@ export class Graph {
   }
 
   private async drain(): Promise<Frame[]> {
+    const { sink } = this.open!;
     const frames: Frame[] = [];
     for (;;) {
       const frame = allocateFrame();
-      const code = await this.open!.sink.buffersinkGetFrame(frame);
+      const code = this.isSound ? sink.buffersinkGetFrameSync(frame) : await sink.buffersinkGetFrame(frame);
       if (code < 0) {
         frame.free();
         if (code !== ff.AVERROR_EAGAIN && code !== ff.AVERROR_EOF) check(code, ACTION);

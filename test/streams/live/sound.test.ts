@@ -3,9 +3,11 @@ import { createWriteStream, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
+import { Converter, pcmTrack } from '../../../streams/live/sound/converter.js';
 import { Joiner } from '../../../streams/live/sound/joiner.js';
 import { parseCards } from '../../../streams/live/sound/alsa.js';
 import { microphoneTarget } from '../../../streams/live/sound/microphones.js';
+import { QUICK } from '../../support/batch.js';
 import { flashAndBeep, RATE } from '../../support/flash-and-beep.js';
 import { broadcastOf, expectInSync, flashClip } from '../../support/live-sound.js';
 import { startRtspCamera } from '../../support/live-streams.js';
@@ -29,7 +31,7 @@ it.concurrent.for([
   // No whole number of packets, so each loop ends in the middle of one.
   const clip = flashClip(input, 0.84, encoder, rate);
   const path = join(scratch(), name);
-  const { status, stderr } = await hushframe(['serve', clip, '--port', '0', '-o', path, '--duration', '5']);
+  const { status, stderr } = await hushframe(['serve', clip, '--port', '0', '-o', path, '--duration', '5', ...QUICK]);
   expect([status, probe(path).of('audio')[0].codec_name]).toEqual([0, codec]);
   expectInSync(path, { lastAfter: 3.5 });
   // At 8 kHz, half a packet of AAC is 64 ms.
@@ -39,6 +41,18 @@ it.concurrent.for([
   if (!isCopy) return;
   const [own, written] = [new Set(packetHashes(clip)), packetHashes(path)];
   expect(written.filter((hash) => own.has(hash)).length).toBeGreaterThan(0.6 * written.length);
+});
+
+it('takes in tiny packets of sound without waiting on another thread, since frames would queue behind them', async () => {
+  const track = pcmTrack(48000, 1);
+  const converter = (await Converter.open(track, 'aac', track))!;
+  onTestFinished(() => converter.close());
+  const convert = (index: number) => converter.convert({ data: Buffer.alloc(96), time: index / 1000, duration: 0.001 });
+  await convert(0);
+  let hasWaited = false;
+  setImmediate(() => (hasWaited = true));
+  for (let index = 1; index < 20; index++) await convert(index);
+  expect(hasWaited).toBe(false);
 });
 
 it('keeps one track while a stream comes back with other sound, with none, and with the first again', async () => {
@@ -89,7 +103,7 @@ it.runIf(process.platform === 'linux')(
     });
     // H.264 over RTSP is one frame late, since a frame is known to be whole only when the next begins.
     const args = [camera.url, '--microphone', 'desk', '--microphone-delay', '40', '-o', output, '--duration', '7'];
-    const { done } = startCli(args, { env: { ...process.env, ALSA_CONFIG_PATH: settings } });
+    const { done } = startCli([...args, ...QUICK], { env: { ...process.env, ALSA_CONFIG_PATH: settings } });
     const { status, stderr } = await done;
     expect([status, stderr]).toEqual([0, expect.not.stringContaining('warning')]);
     expectInSync(output, { lastAfter: 5.5 });
