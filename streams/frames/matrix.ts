@@ -27,3 +27,9 @@ export function statedColour(frame: Frame): Colour {
   const guessesAlike = signsOfHd(colour.sizeRead ?? format).join() === signsOfHd(format).join();
   return guessesAlike ? colour : { ...colour, matrix: trueMatrix(frame) };
 }
+
+/** Whether a frame states no matrix, and its size has changed so that a player would guess a wrong one. */
+export function isMisguessed(frame: Frame): boolean {
+  const { format, colour = frame.stream.colour } = frame;
+  return format.model === 'yuv' && colour.matrix === UNSPECIFIED && trueMatrix(frame) !== guessedMatrix(format);
+}

@@ -5,7 +5,7 @@ import { findTag, lastingTags } from '../av/dictionary.js';
 import { EXIF, findSideData, orientationOf, ROTATION, SIDE_DATA } from '../av/side-data.js';
 import { nameOf } from '../av/tracks.js';
 import { type Frame, UNSPECIFIED } from '../frames/frame.js';
-import { statedColour } from '../frames/matrix.js';
+import { isMisguessed, statedColour } from '../frames/matrix.js';
 import { ratioValue } from '../frames/ratio.js';
 import type { Tags, Track } from '../frames/source.js';
 import { Span } from '../frames/span.js';
@@ -119,6 +119,8 @@ async function lostBlocks({ stream }: Frame, output: string): Promise<string[]> 
 
 export function auditY4m(first: Frame, warn: Warn): void {
   const held = ['pixel aspect', 'order of interlaced fields', 'full range'];
+  // Such pixels are converted to the matrix that players will guess.
+  if (isMisguessed(first)) held.push('colour matrix');
   const facts = [...factsOf(first).keys()].filter((name) => !held.includes(name));
   warnOfLostTracks(first, 'Y4M', warn);
   warnOfLosses([...facts, ...lostTags(first.stream.source?.tags ?? {}, {}, '')], 'Y4M', warn);
@@ -148,13 +150,16 @@ export interface Audited {
   readonly tracks: readonly Track[];
   /** Whether the pixels were turned, which makes a stated rotation needless. */
   readonly turned: boolean;
+  /** Whether the pixels were brought to the limited range. */
+  readonly limited: boolean;
 }
 
-export async function audit({ path, name, where, first, tracks, turned }: Audited, warn: Warn): Promise<void> {
+export async function audit({ path, name, where, first, tracks, turned, limited }: Audited, warn: Warn): Promise<void> {
   const result = await readFirstFrame(path, name);
   const after = factsOf(result);
   const excused = SIDE_DATA.filter(({ lost }) => lost).map((kind) => kind.name);
   if (turned) excused.push('rotation', 'pixel aspect');
+  if (limited) excused.push('full range');
   // An encoder may add tags of its own.
   const [sentExif, foundExif] = [first, result].map((frame) => tellingExifTags(findSideData(frame, EXIF)));
   if (sentExif.every((tag) => foundExif.includes(tag))) excused.push(EXIF.name);
@@ -171,10 +176,13 @@ export async function audit({ path, name, where, first, tracks, turned }: Audite
     const [sent, found] = [tracks, written.others].map((all) => all.filter((track) => track.kind === kind));
     return sent.flatMap((track, i) => lostFromTrack(track, found[i], sent.length > 1 || kind === 'subtitle'));
   });
+  // MXF and others hold a video track's time code as the file's.
+  const timecode = findTag(written.tags, 'timecode');
+  const video = { ...written.video, tags: { ...(timecode && { timecode }), ...written.video.tags } };
   const fromSource = source
     ? [
         ...lostTags(source.tags, { ...written.video.tags, ...written.tags }, ''),
-        ...lostFromTrack(source.video, written.video, false),
+        ...lostFromTrack(source.video, video, false),
       ]
     : [];
   const blocks = await lostBlocks(first, path);

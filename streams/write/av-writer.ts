@@ -151,6 +151,7 @@ export class EncodingWriter implements Writer {
       first,
       tracks: muxer?.tracks.map(({ track }) => track) ?? [],
       turned: encoder.conformer.turned !== undefined,
+      limited: this.options.compatible ?? false,
     };
     await output.use(() => audit(audited, this.warn));
   }

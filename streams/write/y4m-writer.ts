@@ -1,5 +1,5 @@
 import type { Frame } from '../frames/frame.js';
-import { statedColour } from '../frames/matrix.js';
+import { isMisguessed, statedColour } from '../frames/matrix.js';
 import { allPlanes, bytesOf } from '../frames/planes.js';
 import { ratioValue } from '../frames/ratio.js';
 import type { Warn } from '../frames/warnings.js';
@@ -42,7 +42,7 @@ export class Y4mWriter implements Writer {
 
   async write(frame: Frame): Promise<void> {
     const first = (this.first ??= frame);
-    const fits = fitsY4m(frame) && isStoredAlike(frame, first);
+    const fits = fitsY4m(frame) && isStoredAlike(frame, first) && !isMisguessed(first);
     (this.watch ??= watchChanges(first, this.warn))(frame);
     if (!fits && !this.conformer) {
       const { Conformer } = await import('./video/conformer.js');

@@ -72,7 +72,10 @@ describe('an MP4 that plays everywhere', () => {
       `-pix_fmt ${format} -c:v ${format === 'yuvj422p' ? 'mjpeg' : 'ffv1'} -c:a ac3`,
     );
     expect((await transcode(input, 'out.mp4')).warnings.join()).toMatch(/and ac3 sound; --compatible/);
-    const { path } = await transcode(input, 'out.mp4', { compatible: true });
+    const { path, warnings } = await transcode(input, 'out.mp4', { compatible: true });
+    expect(warnings.filter((line) => line.includes('range'))).toEqual(
+      format === 'yuvj422p' ? [expect.stringContaining('full range became limited')] : [],
+    );
     expect([mediaInfo(path), mediaInfo(path, 'Audio')]).toMatchObject([[PLAIN], [{ Format: 'AAC' }]]);
     expect(probe(path).video.pix_fmt).toBe('yuv420p');
     expect(meanError(pixels(path, 'rgb24'), pixels(input, 'rgb24'))).toBeLessThan(2.5);

@@ -141,4 +141,17 @@ describe('cropping and resizing with only Node', () => {
     expect([mediaInfo(path)[0].matrix_coefficients, warnings]).toEqual([stated, []]);
     expect(Math.abs(pixels(path, 'rgb24')[1] - 0xc0)).toBeLessThan(3);
   });
+
+  test.each([
+    ['1280x720', 'bt709', 'resize=64:-1', 'bt601'],
+    ['64x36', 'bt601', 'resize=-2:720', 'bt709'],
+  ])('an untagged %s picture in %s goes through %s into Y4M as %s', async (size, matrix, chain, guessed) => {
+    const green = `-f lavfi -i color=0x20c020:s=${size}:d=0.08,format=rgb24 -vf scale=out_color_matrix=${matrix}`;
+    const path = join(scratch(), 'out.y4m');
+    const input = make('in.y4m', green, '-pix_fmt yuv420p');
+    const { warnings } = await denoiseFile(input, path, { filter: chain, engine: 'cpu' });
+    const shown = ffmpeg('-i', [path], `-vf scale=in_color_matrix=${guessed} -pix_fmt rgb24 -f rawvideo -`);
+    expect(Math.max(...[shown[1], shown.at(-2)!].map((level) => Math.abs(level - 0xc0)))).toBeLessThan(3);
+    expect(warnings).toEqual([]);
+  });
 });

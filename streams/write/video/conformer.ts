@@ -6,7 +6,7 @@ import { clipFloats, isFloatFormat, toFloatFrame } from '../../av/floats.js';
 import { Graph } from '../../av/graph.js';
 import { closestPixelFormat, type Layout, planarLayout, planarTwin } from '../../av/pixel-formats.js';
 import type { Frame } from '../../frames/frame.js';
-import { BT709, guessedMatrix, statedColour, trueMatrix } from '../../frames/matrix.js';
+import { BT709, guessedMatrix, isMisguessed, statedColour, trueMatrix } from '../../frames/matrix.js';
 import type { Warn } from '../../frames/warnings.js';
 import { describeSamples } from '../../frames/wording.js';
 import { isStoredAlike, matrixBeside } from './changes.js';
@@ -80,7 +80,9 @@ export class Conformer {
     if (fixedRange) return { range: fixedRange, matrix: ff.AVCOL_SPC_BT470BG, isFirstOwn: false };
     if (format.model === 'rgb')
       return { range: 'limited', matrix: hidesMatrix ? guessedMatrix(format) : BT709, isFirstOwn: false };
-    return { range: limitsRange ? 'limited' : format.range, matrix: trueMatrix(this.first), isFirstOwn: true };
+    const range = limitsRange ? 'limited' : format.range;
+    if (hidesMatrix && isMisguessed(this.first)) return { range, matrix: guessedMatrix(format), isFirstOwn: false };
+    return { range, matrix: trueMatrix(this.first), isFirstOwn: true };
   }
 
   /** Floats are turned and scaled while they are still whole numbers. */
@@ -113,6 +115,9 @@ export class Conformer {
     if (this.pixelFormat === 'pal8') warn(`${name} holds 256 colours a frame, so the picture was reduced to them`);
     else if (before !== after) {
       warn(`${before} became ${after}, the closest ${layout.depth === format.depth ? 'format' : 'depth'} for ${name}`);
+    }
+    if (this.constraints.limitsRange && format.model === 'yuv' && format.range === 'full') {
+      warn('full range became limited range, with the same colours, as every player expects');
     }
     if (size.width !== format.width || size.height !== format.height) {
       const change = `the size ${format.width}x${format.height} became ${size.width}x${size.height}`;

@@ -114,10 +114,12 @@ describe('a time code', () => {
     ['in.mov', 'out.mov'],
     ['in.mxf', 'out.mp4'],
     ['in.mov', 'out.mkv'],
+    ['in.mov', 'out.mxf'],
   ])('moves with the start, from %s to %s', async (from, to) => {
-    const { path } = await transcode(make(from, bars(3), '-timecode 03:00:00:00'), to, { start: 2.04 });
+    const { path, warnings } = await transcode(make(from, bars(3), '-timecode 03:00:00:00'), to, { start: 2.04 });
     expect(JSON.stringify([mediaInfo(path, 'Other'), mediaInfo(path)])).toContain('03:00:02:01');
     expect(JSON.stringify(probe(path))).not.toContain('03:00:00:00');
+    expect(warnings.join()).not.toContain('timecode');
   });
 
   const rate = (num: number) => ({ num: 1000 * num, den: 1001 });
