@@ -230,6 +230,7 @@ describe.each(BROWSERS)('in %s', (browser) => {
     await drop(page, clip);
     await shows(page, '#file-losses', 'odd size');
     await download(page);
+    await shows(page, '#file-outcome', /, [1-9]\d*\skB/);
     expect(await countStored(page)).toBe(1);
     await page.reload();
     await untilNothingStored(page);

@@ -12,7 +12,8 @@ function timeLeft(milliseconds: number): string {
   return seconds < 90 ? `${seconds} s left` : `${Math.round(seconds / 60)} min left`;
 }
 
-function megabytes(bytes: number): string {
+function describeSize(bytes: number): string {
+  if (bytes < 1e6) return `${Math.ceil(bytes / 1e3)}\u00a0kB`;
   return `${(bytes / 1e6).toFixed(bytes < 1e8 ? 1 : 0)}\u00a0MB`;
 }
 
@@ -51,7 +52,7 @@ export class FilePanel {
 
   /** Downloads the video, if it is given. */
   showSaved(name: string, bytes: number, video?: Blob): void {
-    this.showOutcome(`Saved “${name}”, ${megabytes(bytes)}.`);
+    this.showOutcome(`Saved “${name}”, ${describeSize(bytes)}.`);
     if (!video) return;
     Object.assign(this.link, { href: URL.createObjectURL(video), download: name, hidden: false }).click();
   }
