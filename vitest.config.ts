@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
@@ -17,10 +18,14 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/setup.ts'],
+    // llvmpipe takes seconds over a shader, so tests that have a cache folder of their own still share its results.
+    env: { MESA_SHADER_CACHE_DIR: resolve('node_modules/.cache') },
     // Dawn is not safe in worker threads.
     pool: 'forks',
-    maxWorkers: 2,
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    // One more than two cores can run, since the live tests mostly wait.
+    maxWorkers: 3,
+    // These only catch a hang, and a busy machine can be ten times as slow.
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
   },
 });

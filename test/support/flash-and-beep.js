@@ -42,7 +42,8 @@ function flashesIn(path, times) {
     '-an -vsync passthrough -vf scale=1:1:flags=area -pix_fmt gray -f rawvideo -',
   );
   const wiped = (i) => Math.round(WIPE_FRAMES * (1 - levels[i] / 255));
-  const isFirst = (i) => wiped(i) < WIPE_FRAMES && (i === 0 || wiped(i - 1) > wiped(i));
+  const followsGap = (i) => i === 0 || times[i] - times[i - 1] > WIPE_FRAMES / RATE;
+  const isFirst = (i) => wiped(i) < WIPE_FRAMES && (followsGap(i) || wiped(i - 1) > wiped(i));
   return times.flatMap((time, i) => (isFirst(i) ? [time - wiped(i) / RATE] : []));
 }
 
@@ -73,7 +74,8 @@ export function soundDelays(path, counting = false) {
     ? beepsIn(path, 'anull', timesIn(path, 'a')[0])
     : beepsIn(path, 'aresample=async=1:min_hard_comp=0.004:first_pts=0', 0);
   // A loaded machine can drop all of a flash's frames.
-  const hasFrames = (beep) => times.some((time) => time > beep + 0.045 && time < beep + BEEP_SECONDS);
+  const lastLit = (WIPE_FRAMES - 1) / RATE;
+  const hasFrames = (beep) => times.some((time) => time > beep + 0.045 && time < beep + lastLit - 0.045);
   return beeps.filter(hasFrames).map((time) => {
     const delays = flashes.map((flash) => 1000 * (time - flash)).sort((a, b) => Math.abs(a) - Math.abs(b));
     return { time, delay: delays[0] ?? Infinity };

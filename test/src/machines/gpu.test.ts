@@ -18,10 +18,7 @@ const clip = make('in.y4m', bars(FRAMES / 25), '-vf noise=alls=30:allf=t');
 
 function machine(standIn: object, cache = scratch()) {
   const NODE_OPTIONS = `--import=${join(ROOT, 'test/support/stand-ins/gpu.js')}`;
-  const shaders = { MESA_SHADER_CACHE_DIR: join(ROOT, 'node_modules/.cache') };
-  return {
-    env: { ...process.env, ...shaders, NODE_OPTIONS, XDG_CACHE_HOME: cache, STAND_IN_GPU: JSON.stringify(standIn) },
-  };
+  return { env: { ...process.env, NODE_OPTIONS, XDG_CACHE_HOME: cache, STAND_IN_GPU: JSON.stringify(standIn) } };
 }
 
 async function job(standIn: object, cache?: string, ...flags: string[]) {
@@ -110,7 +107,7 @@ describe.runIf(IS_LINUX)('a GPU', () => {
     expect((await hushframe(['devices'], machine({ fault: 'unloadable' }))).stdout.toString()).toMatch(cause);
   });
 
-  test('that is sound passes devices --check', { timeout: 300_000 }, async () => {
+  test('that is sound passes devices --check', async () => {
     const { status, stdout } = await hushframe(['devices', '--check'], machine({ alone: true }));
     const report = stdout.toString();
     for (const chain of Object.keys(FINGERPRINTS).filter((text) => report.includes(`  ${text}: `))) {

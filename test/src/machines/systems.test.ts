@@ -38,33 +38,29 @@ function installNode(version: string): string {
 }
 
 describe.each(VERSIONS)('on Node %s', (version) => {
-  test(
-    'the built command gives the same pictures, on both engines and from an address',
-    { timeout: 300_000 },
-    async () => {
-      const node = installNode(version);
-      expect(execFileSync(node, ['--version']).toString().trim()).toBe(`v${version}`);
-      const clip = make('in.mkv', bars(0.8), tone(0.8), '-vf noise=alls=20:allf=t -c:v ffv1');
-      const server = createServer((_, response) => response.end(readFileSync(clip))).listen(0, '127.0.0.1');
-      onTestFinished(() => void server.close());
-      await once(server, 'listening');
-      const address = `http://127.0.0.1:${(server.address() as AddressInfo).port}/in.mkv`;
+  test('the built command gives the same pictures, on both engines and from an address', async () => {
+    const node = installNode(version);
+    expect(execFileSync(node, ['--version']).toString().trim()).toBe(`v${version}`);
+    const clip = make('in.mkv', bars(0.8), tone(0.8), '-vf noise=alls=20:allf=t -c:v ffv1');
+    const server = createServer((_, response) => response.end(readFileSync(clip))).listen(0, '127.0.0.1');
+    onTestFinished(() => void server.close());
+    await once(server, 'listening');
+    const address = `http://127.0.0.1:${(server.address() as AddressInfo).port}/in.mkv`;
 
-      for (const flags of ['--engine cpu', '--engine webgpu --filter box']) {
-        const [args, output] = [flags.split(' '), join(scratch(), 'out.y4m')];
-        const [here, there] = await Promise.all([
-          hushframe([clip, '-o', '-', ...args]),
-          start(node, [CLI, address, '-o', output, ...args]).done,
-        ]);
-        expect([there.status, there.stderr]).toEqual([0, expect.not.stringMatching(/Warning/)]);
-        // Only on x64 does every version take the same instructions.
-        expect(meanError(readFileSync(output), here.stdout)).toBeLessThanOrEqual(process.arch === 'x64' ? 0 : 0.1);
-      }
-      const output = join(scratch(), 'out.mp4');
-      expect((await start(node, [CLI, clip, '-o', output]).done).status).toBe(0);
-      expect([probe(output).frames.length, probe(output).of('audio').length]).toEqual([20, 1]);
-    },
-  );
+    for (const flags of ['--engine cpu', '--engine webgpu --filter box']) {
+      const [args, output] = [flags.split(' '), join(scratch(), 'out.y4m')];
+      const [here, there] = await Promise.all([
+        hushframe([clip, '-o', '-', ...args]),
+        start(node, [CLI, address, '-o', output, ...args]).done,
+      ]);
+      expect([there.status, there.stderr]).toEqual([0, expect.not.stringMatching(/Warning/)]);
+      // Only on x64 does every version take the same instructions.
+      expect(meanError(readFileSync(output), here.stdout)).toBeLessThanOrEqual(process.arch === 'x64' ? 0 : 0.1);
+    }
+    const output = join(scratch(), 'out.mp4');
+    expect((await start(node, [CLI, clip, '-o', output]).done).status).toBe(0);
+    expect([probe(output).frames.length, probe(output).of('audio').length]).toEqual([20, 1]);
+  });
 });
 
 test("the numbers of Windows' C library, of Winsock and of libuv get the same words", async () => {

@@ -17,7 +17,17 @@ function replace(owner, name, wrap) {
 function inJob() {
   replace(fs, 'readdirSync', (real, path) => (path === '/dev' ? ['dri'] : real()));
   syncBuiltinESMExports();
-  if (slowCpu) replace(Worker.prototype, 'postMessage', (real) => void sleep(400).then(real));
+  // llvmpipe can take minutes over its shaders on a busy machine, so the watchdog is as patient as for software.
+  if (fault !== 'hang') {
+    const every = setInterval;
+    globalThis.setInterval = (action, ms) => every(action, ms === 1000 ? 60 * ms : ms);
+  }
+  if (slowCpu) {
+    // By the clock each job of a thread takes a minute, which no load on the machine can outweigh.
+    let lost = 0;
+    replace(Worker.prototype, 'postMessage', (real) => ((lost += 60_000), real()));
+    replace(performance, 'now', (real) => real() + lost);
+  }
 }
 
 function breakDevice({ GPUBuffer, GPUComputePassEncoder, GPUDevice }) {
