@@ -12,6 +12,7 @@ packages=(
   openssl                                     # makes the certificates of the TLS tests
   procps                                      # finds the process that holds the GPU
   iproute2                                    # gives the test of a call a network of its own
+  flake8 mypy                                 # check the training scripts
   redis-server                                # the batch queue's tests and benchmark
   libegl1 libgles2 libegl-mesa0 libgl1-mesa-dri # the llvmpipe adapter
 )

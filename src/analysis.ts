@@ -1,6 +1,6 @@
 import { lastValueFrom, reduce } from 'rxjs';
 import { sameFormat, type PictureFormat } from '../kernels/picture/picture.js';
-import { coarseness, CURVE_STEP, type PlaneNoise } from '../kernels/steps/noise/model.js';
+import { coarseness, CURVE_POINTS, CURVE_STEP, PLACE_POINTS, type PlaneNoise } from '../kernels/steps/noise/model.js';
 import { OPPONENT_NOISE_GAIN } from '../kernels/steps/planes/opponent.js';
 import { blackLevel } from '../kernels/steps/planes/selection.js';
 import { viewOpponentPlanes, viewPlanes } from '../kernels/steps/planes/view.js';
@@ -17,6 +17,8 @@ export interface PlaneAnalysis {
   readonly name: string;
   readonly sigma: number;
   readonly byBrightness: readonly { luma: number; sigma: number }[];
+  /** On a square grid from one corner of the picture to the other, a row at a time. */
+  readonly byPlace: readonly number[][];
   /** The relative variance of each 8x8 DCT coefficient: a row for each vertical frequency. */
   readonly spectrum: readonly number[][];
   readonly coarseness: number;
@@ -30,6 +32,8 @@ export interface Analysis {
   readonly repeatedFrames: number;
   /** The time of each frame that starts a new scene, in seconds. */
   readonly cuts: readonly number[];
+  /** `rgb` is measured as brightness and two colour differences too. */
+  readonly model: PictureFormat['model'];
   readonly planes: readonly PlaneAnalysis[];
   /** The corners of the live picture in most frames, as x and y in pixels, clockwise. Null if it has no dark surround. */
   readonly region: Polygon | null;
@@ -42,32 +46,47 @@ export interface AnalysisOptions extends DecodeOptions {
 
 const PLANE_NAMES = 'YUV';
 
-/** Sums of one plane's noise. Each frame's shape counts by its variance, so clean frames do not dilute it. */
+function inRows(values: readonly number[], width: number): number[][] {
+  return Array.from({ length: values.length / width }, (_, row) => values.slice(width * row, width * (row + 1)));
+}
+
+function round(value: number): number {
+  return Number(value.toFixed(3));
+}
+
+/**
+ * Sums of one plane's noise. Levels are averaged as they are for a job's report. Each frame's shape counts by its
+ * variance, so clean frames do not dilute it.
+ */
 class PlaneTotals {
   frames = 0;
+  sigma = 0;
   variance = 0;
   frozen = 0;
-  readonly curve: number[] = [];
+  readonly curve = new Float64Array(CURVE_POINTS);
+  readonly places = new Float64Array(PLACE_POINTS ** 2);
   readonly spectrum = new Float64Array(64);
 
-  add({ sigma, curve, spectrum, frozen }: PlaneNoise, scale: number): void {
+  add({ sigma, curve, places, spectrum, frozen }: PlaneNoise, scale: number): void {
     const variance = (sigma * scale) ** 2;
     this.frames++;
+    this.sigma += sigma * scale;
     this.variance += variance;
     this.frozen += variance * frozen;
-    curve.forEach((point, i) => (this.curve[i] = (this.curve[i] ?? 0) + point * scale ** 2));
+    curve.forEach((point, i) => (this.curve[i] += Math.sqrt(point) * scale));
+    places.forEach((factor, i) => (this.places[i] += Math.sqrt(factor * variance)));
     spectrum.forEach((power, k) => (this.spectrum[k] += variance * power));
   }
 
   describe(name: string): PlaneAnalysis {
     const spectrum = Float32Array.from(this.spectrum, (sum) => (this.variance > 0 ? sum / this.variance : 1));
-    const round = (value: number): number => Number(value.toFixed(3));
-    const level = (sum: number): number => round(Math.sqrt(sum / this.frames));
+    const level = (sum: number): number => round(sum / this.frames);
     return {
       name,
-      sigma: level(this.variance),
-      byBrightness: this.curve.map((sum, i) => ({ luma: i * CURVE_STEP, sigma: level(sum) })),
-      spectrum: Array.from({ length: 8 }, (_, row) => Array.from(spectrum.subarray(8 * row, 8 * row + 8), round)),
+      sigma: level(this.sigma),
+      byBrightness: Array.from(this.curve, (sum, i) => ({ luma: i * CURVE_STEP, sigma: level(sum) })),
+      byPlace: inRows(Array.from(this.places, level), PLACE_POINTS),
+      spectrum: inRows(Array.from(spectrum, round), 8),
       coarseness: round(coarseness({ spectrum })),
       frozen: this.variance > 0 ? round(this.frozen / this.variance) : 0,
     };
@@ -114,6 +133,7 @@ class Analyser {
       frames: this.#planes[0].frames,
       repeatedFrames: this.#repeats,
       cuts: this.#cuts,
+      model: this.#format!.model,
       planes,
       region,
     };

@@ -15,8 +15,8 @@ export interface Measurement {
 export const STAGES = {
   motion: ['shrink', 'searchMotion', 'polishMotion', 'selectMotion'],
   warp: ['warp', 'warpOverlapped'],
-  temporal: ['measureResidual', 'updateGain', 'fuse'],
-  nlmeans: ['steeredMeans', 'steeredMeansOfBytes'],
+  temporal: ['measureResidual', 'advise', 'updateGain', 'fuse'],
+  nlmeans: ['steeredMeans', 'steeredMeansOfBytes', 'smoothBlotches'],
   wiener: ['wiener'],
   convert: ['unpack', 'pack'],
 };

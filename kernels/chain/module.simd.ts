@@ -11,6 +11,8 @@ export { selectMotion } from '../steps/motion/select.simd';
 export { searchMotion } from '../steps/motion/search.simd';
 export { warpOverlapped } from '../steps/warp/overlap.simd';
 export { warp } from '../steps/warp/warp.simd';
+export { advise } from '../steps/advice/advice.simd';
+export { smoothBlotches } from '../steps/blotch/blotch.simd';
 export { fuse } from '../steps/temporal/fuse.simd';
 export { updateGain } from '../steps/temporal/gain.simd';
 export { measureResidual } from '../steps/temporal/residual.simd';

@@ -1,7 +1,6 @@
 import { defineFilter } from '../engine/filter.js';
 import { groupShift, type Surface } from '../engine/surface.js';
 import type { Options } from '../options/options.js';
-import { scaleNoise } from '../steps/noise/model.js';
 import { BLEND } from '../steps/planes/kernels.js';
 import { FROM_OPPONENT, TO_OPPONENT } from '../steps/planes/opponent.js';
 import { restoreSurround } from '../steps/region/surround.js';
@@ -53,8 +52,7 @@ export const denoise = defineFilter({
     return {
       push(input, options, source) {
         const observation = observer.observe(source, options.sigma);
-        const noise = observation.noise.map((plane, i) => scaleNoise(plane, strengths(options)[Math.min(i, 1)]));
-        return finish(temporal.push(enter(input), { ...observation, noise }), options);
+        return finish(temporal.push(enter(input), observation, strengths(options)), options);
       },
       drain: (options) => finish(lookAhead?.drain(), options),
       get noise() {

@@ -6,8 +6,6 @@ export interface Preset extends TemporalSettings {
   readonly lookAhead: number;
   /** NLMeans' offsets for luma and for chroma. */
   readonly patterns: readonly [SearchPattern, SearchPattern];
-  /** Grids of blocks in the Wiener step; 0 leaves the step out. */
-  readonly wienerGrids: 0 | 1 | 2;
 }
 
 // Camera noise is coarse, so a pixel's nearest neighbours share much of its noise. For the same cost, offsets that
@@ -15,8 +13,8 @@ export interface Preset extends TemporalSettings {
 // prettier-ignore
 const PATTERNS = {
   four: [[1, 0], [0, 1], [2, 2], [-2, 2]],
-  six: [[1, 0], [0, 1], [2, 2], [-2, 2], [5, 0], [0, 5]],
-  ten: [[1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [5, 0], [0, 5]],
+  wideFour: [[1, 0], [0, 1], [3, 3], [-3, 3]],
+  six: [[1, 0], [0, 1], [1, 1], [-1, 1], [3, 0], [0, 3]],
   fourteen: [
     [1, 0], [0, 1], [1, 1], [-1, 1], [2, 0], [0, 2], [2, 2], [-2, 2], [4, 0], [0, 4], [4, 4], [-4, 4], [7, 0], [0, 7],
   ],
@@ -35,7 +33,7 @@ export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
     motion: { polishSide: 16, select: true },
     overlapped: true,
     lookAhead: 0,
-    patterns: [PATTERNS.ten, PATTERNS.six],
+    patterns: [PATTERNS.six, PATTERNS.wideFour],
     wienerGrids: 1,
   },
   best: {

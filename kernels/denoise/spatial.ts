@@ -1,15 +1,20 @@
-import type { Image } from '../engine/image.js';
+import { layersOf, type Image } from '../engine/image.js';
 import { createSurface, groupShift, ofGroup, type Surface } from '../engine/surface.js';
 import type { Workspace } from '../engine/workspace.js';
 import type { PictureFormat } from '../picture/picture.js';
+import { BLOTCH, BLOTCH_OFFSETS } from '../steps/blotch/blotch.js';
+import { coarseness } from '../steps/noise/model.js';
 import { SHRINK } from '../steps/planes/kernels.js';
 import type { FusedFrame } from '../steps/temporal/forward.js';
-import { remainingVariance } from '../steps/temporal/recursion.js';
+import { STATE } from '../steps/temporal/kernels.js';
 import { applyWiener } from '../steps/wiener/wiener.js';
 import type { Preset } from './presets.js';
 import { applySteeredMeans } from './steered.js';
 
-/** Removes what the recursion has left: NLMeans, whose result then serves the Wiener step as its idea of the picture. */
+/**
+ * Removes what the recursion has left: NLMeans, whose result then serves the Wiener step as its idea of the picture, and
+ * last the blotches that are too wide for both.
+ */
 export class SpatialFilter {
   readonly #pilot: Surface;
   readonly #result: Surface;
@@ -21,28 +26,32 @@ export class SpatialFilter {
     private readonly preset: Preset,
   ) {
     this.#pilot = createSurface(workspace, format);
-    this.#result = preset.wienerGrids > 0 ? createSurface(workspace, format) : this.#pilot;
+    this.#result = createSurface(workspace, format);
   }
 
   apply(frame: FusedFrame): Surface {
     const { workspace } = this;
     const { patterns, wienerGrids } = this.preset;
-    const { noise } = frame.observation;
-    frame.estimate.surface.images.forEach((source, group) => {
+    const { noise, measured, strengths } = frame.evidence;
+    const { images, format } = frame.estimate.surface;
+    const variances = noise.map(({ sigma }, plane) => (sigma * strengths[Math.min(plane, 1)]) ** 2);
+    const results = images.map((source, group) => {
       const [pilot, result] = [this.#pilot.images[group], this.#result.images[group]];
-      const variance = remainingVariance(frame.estimate, group);
-      const guide = this.#lumaFor(frame, group);
-      applySteeredMeans(
-        workspace,
-        { source, guide, variance, result: pilot },
-        noise,
-        patterns[group],
-        frame.estimate.surface.format.depth,
-      );
-      if (wienerGrids !== 0)
+      const cells = frame.estimate.cells[group];
+      const forMeans = { source, guide: this.#lumaFor(frame, group), variance: layersOf(cells, STATE.means), result: pilot };
+      applySteeredMeans(workspace, forMeans, { variances, coarseness: coarseness(noise[group]) }, patterns[group], format.depth);
+      if (wienerGrids !== 0) {
+        const variance = layersOf(cells, STATE.wiener, 2 * source.layers);
         applyWiener(workspace, { source, pilot, variance, result }, ofGroup(noise, group), wienerGrids);
+      }
+      const [filtered, spare] = wienerGrids === 0 ? [pilot, result] : [result, pilot];
+      // Noise that the user named is white, and has no blotches.
+      if (!measured) return filtered;
+      const limits = layersOf(cells, STATE.blotch, 2);
+      workspace.run(BLOTCH, { source: filtered, limits, result: spare, layers: source.layers, offsets: BLOTCH_OFFSETS });
+      return spare;
     });
-    return this.#result;
+    return { format, images: results };
   }
 
   /** Luma at a group's size. The pyramid has it already, unless the two axes are subsampled differently. */

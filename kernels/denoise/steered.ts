@@ -1,7 +1,6 @@
 import type { Image } from '../engine/image.js';
 import { defineKernel } from '../engine/kernel.js';
 import type { Workspace } from '../engine/workspace.js';
-import { coarseness, type PlaneNoise } from '../steps/noise/model.js';
 import directWgsl from './steered-direct.wgsl';
 import { TILE_HEIGHT, TILE_WIDTH } from './steered-tile.js';
 import tiledWgsl from './steered-tiled.wgsl';
@@ -67,18 +66,18 @@ export interface SteeredImages {
   readonly result: Image;
 }
 
-/** Filters luma, or both chroma planes with one set of weights. `noise` has every plane's; `depth` is the picture's. */
+/** Filters luma, or both chroma planes with one set of weights. `variances` has every plane's; `depth` is the picture's. */
 export function applySteeredMeans(
   workspace: Workspace,
   images: SteeredImages,
-  noise: readonly PlaneNoise[],
+  noise: { readonly variances: readonly number[]; readonly coarseness: number },
   pattern: SearchPattern,
   depth: number,
 ): void {
   const { layers } = images.source;
   const { floor, width } = layers === 1 ? STEERING.luma : STEERING.chroma;
-  const slope = 1 / (width * coarseness(noise[layers - 1]) ** STEERING.coarsenessPower);
-  const [luma, u, v] = noise.map(({ sigma }) => sigma ** 2 + LEAST_VARIANCE);
+  const slope = 1 / (width * noise.coarseness ** STEERING.coarsenessPower);
+  const [luma, u, v] = noise.variances.map((variance) => variance + LEAST_VARIANCE);
   const shares = layers === 1 ? [1 / 2] : [1 / 4, u / v / 4, (STEERING.lumaShare * u) / luma];
   workspace.run(depth === 8 && workspace.kind === 'cpu' ? STEERED_OF_BYTES : STEERED, {
     ...images,

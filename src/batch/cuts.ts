@@ -16,7 +16,7 @@ export interface Segment {
   readonly frames: number;
 }
 
-/** Frames. The recursion is warm after a dozen, but the noise model is fitted to the last 32. */
+/** Frames. The recursion is warm after a dozen, and the advice that steers it has settled after this many. */
 const RUN_UP = 40;
 /** Frames. A run-up starts on a multiple of this, so that the noise model is renewed in step with a single pass's. */
 const RUN_UP_GRID = 2 * REFIT_INTERVAL;

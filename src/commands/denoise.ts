@@ -18,11 +18,16 @@ Examples:
   hushframe photos/ -o time-lapse.mp4 --frame-rate 30
   ffmpeg -i noisy.mp4 -f yuv4mpegpipe - | hushframe - -o - | ffplay -`;
 
-const PLANE_NAMES = { grey: 'Y', yuv: 'YUV', rgb: 'GBR' };
+/** `denoise` measures RGB as brightness and two colour differences. The other filters measure the planes as they are. */
+function planeNames({ input, settings }: Report): string {
+  const measuring = settings.filters.find(({ options }) => 'strength' in options);
+  return input.format.model === 'rgb' && measuring?.filter !== 'denoise' ? 'GBR' : 'YUV';
+}
 
-function closingLine({ input, output, noise, frames, timings }: Report): string {
+function closingLine(report: Report): string {
+  const { input, output, noise, frames, timings } = report;
   const speed = `${count(frames.written, 'frame')} in ${timings.seconds.toFixed(1)} s (${timings.framesPerSecond.toFixed(1)} frames/s)`;
-  const levels = noise?.map((sigma, i) => `${PLANE_NAMES[input.format.model][i] ?? 'YUV'[i]} ${sigma.toFixed(1)}`);
+  const levels = noise?.map((sigma, i) => `${planeNames(report)[i]} ${sigma.toFixed(1)}`);
   const sizes = `${input.bytes === null ? '' : `${formatBytes(input.bytes)} -> `}${formatBytes(output.bytes)}`;
   return `done: ${[levels && `noise ${levels.join(' ')}`, speed, sizes].filter(Boolean).join('; ')}`;
 }

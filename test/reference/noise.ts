@@ -30,14 +30,6 @@ export function measureBlock(now: number[], before: number[]) {
       detail: (dot(own, own) + dot(other, other)) / 128,
     },
     spatial: powersOf(own),
-    temporal: powersOf(rest),
+    temporal: [(sum(inner(now)) - sum(inner(before))) ** 2 / 64 / 2, ...powersOf(rest).slice(1)],
   };
-}
-
-/** Each power's sum and count over the blocks whose other powers, under `weights`, add up to at most `limit`. */
-export function sumQuiet(blocks: number[][], weights: number[], limit: number) {
-  const quiet = weights.map((weight, k) =>
-    blocks.filter((powers) => dot(powers, weights) - weight * powers[k] <= limit).map((powers) => powers[k]),
-  );
-  return { sums: quiet.map((powers) => sum([0, ...powers])), counts: quiet.map((powers) => powers.length) };
 }

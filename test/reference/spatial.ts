@@ -44,8 +44,8 @@ export const DCT = Array.from({ length: 64 }, (_, k) =>
 export function wiener(
   source: Plane,
   pilot: Plane,
-  variance: Plane,
-  spectrum: Float32Array,
+  variances: Plane[],
+  spectra: Float32Array,
   pilotShare: number,
   shift: number,
 ): Plane {
@@ -57,9 +57,9 @@ export function wiener(
         const samples = Array.from({ length: 64 }, (_, i) => plane.at(...place(i)));
         return DCT.map((basis) => basis.reduce((sum, weight, i) => sum + weight * samples[i], 0));
       });
-      const noise = [0, 1, 2, 3].reduce((sum, i) => sum + variance.at(blockX + (i & 1), blockY + (i >> 1)) / 4, 0);
+      const [coarse, fine] = variances.map((variance) => [0, 1, 2, 3].reduce((sum, i) => sum + variance.at(blockX + (i & 1), blockY + (i >> 1)) / 4, 0));
       const kept = expected.map((p, k) => {
-        const gain = p ** 2 / (p ** 2 + noise * spectrum[k]);
+        const gain = p ** 2 / (p ** 2 + coarse * spectra[k] + fine * spectra[64 + k]);
         return k === 0 ? p : gain * own[k] + (1 - gain) * pilotShare * p;
       });
       for (let i = 0; i < 64; i++) {
@@ -73,4 +73,26 @@ export function wiener(
     }
   }
   return new Plane(source, (x, y) => sums.at(x, y) / totals.at(x, y));
+}
+
+export function smoothBlotches(result: Plane[], means: Plane[], [limit, ownWeight]: Plane[], offsets: Float32Array): Plane[] {
+  const change = (x: number, y: number, layer: number) => {
+    let [sum, total] = [0, ownWeight.at(x, y)];
+    for (let i = 0; i < offsets.length; i++) {
+      const [dx, dy] = [offsets[i & ~1], offsets[i | 1]].map((step) => (i & 1 ? -step : step));
+      const steps = means.map((plane) => plane.at(x + dx, y + dy) - plane.at(x, y));
+      const weight = Math.max(1 - Math.hypot(...steps) ** 2 / limit.at(x, y), 0) ** 2;
+      sum += weight * steps[layer];
+      total += weight;
+    }
+    return sum / total;
+  };
+  const tent = (position: number, cell: number) => Math.max(1 - Math.abs((position + 0.5) / 4 - 0.5 - cell), 0);
+  return result.map((plane, layer) => {
+    const changes = new Plane(limit, (x, y) => change(x, y, layer));
+    return new Plane(plane, (x, y) => {
+      const [cellX, cellY] = [x >> 2, y >> 2];
+      return plane.at(x, y) + sumAround(1, (dx, dy) => tent(x, cellX + dx) * tent(y, cellY + dy) * changes.at(cellX + dx, cellY + dy));
+    });
+  });
 }

@@ -1,7 +1,8 @@
 import type { Arguments } from '../../kernels/engine/kernel.js';
+import { mean } from '../../kernels/steps/planes/statistics.js';
 import type { GAIN } from '../../kernels/steps/temporal/kernels.js';
 import type { Field } from './motion.js';
-import { Plane, sumAround } from './plane.js';
+import { Plane, shrink, sumAround } from './plane.js';
 
 type GainArguments = Arguments<typeof GAIN.parameters>;
 export type GainSettings = {
@@ -19,6 +20,7 @@ export function measureResidual(
   shiftX: number,
   shiftY: number,
   curves: Float32Array,
+  places: Float32Array,
 ): Plane[] {
   const cells = cellsOf(frame[0]);
   const variances = frame.map(
@@ -26,7 +28,9 @@ export function measureResidual(
       new Plane(cells, (x, y) => {
         const place = Math.min(Math.max(Math.round(brightness.at(x << shiftX, y << shiftY)), 0), 255) / 32;
         const [low, high] = curves.subarray(9 * layer + Math.floor(place));
-        return low + (high - low) * (place % 1);
+        const tent = (cell: number, size: number, point: number) => Math.max(1 - Math.abs((4 * (cell + 0.5)) / size - point), 0);
+        const factor = sumAround(2, (dx, dy) => tent(x, cells.width, dx + 2) * tent(y, cells.height, dy + 2) * places[25 * layer + 5 * dy + dx + 12]);
+        return (low + (high - low) * (place % 1)) * factor;
       }),
   );
   const residual = (radius: number) =>
@@ -42,7 +46,19 @@ export function measureResidual(
       }
       return sum / (16 * frame.length);
     });
-  return [residual(0), residual(1), ...variances];
+  const spread = (planes: Plane[]) =>
+    new Plane(cells, (x, y) => {
+      const ofLayers = planes.map((plane, layer) => {
+        const samples = Array.from({ length: 16 }, (_, i) => plane.at(4 * x + (i & 3), 4 * y + (i >> 2)));
+        return mean(samples.map((sample) => (sample - mean(samples)) ** 2)) / variances[layer].at(x, y);
+      });
+      return mean(ofLayers);
+    });
+  const ofPlanes = variances.flatMap((variance, layer) => {
+    const [own, other] = [frame, prediction].map((planes) => shrink(planes[layer], 2, 2));
+    return [variance, new Plane(cells, (x, y) => (own.at(x, y) - other.at(x, y)) / Math.sqrt(variance.at(x, y)))];
+  });
+  return [residual(0), residual(1), spread(frame), spread(prediction), ...ofPlanes];
 }
 
 export function updateGain(
@@ -51,6 +67,7 @@ export function updateGain(
   field: Field,
   own: Plane,
   luma: Plane,
+  advice: Plane[],
   settings: GainSettings,
 ): Plane[] {
   const { shiftX, shiftY } = settings;
@@ -60,24 +77,26 @@ export function updateGain(
     const inside = fromX >= 0 && fromY >= 0 && fromX < previous.width && fromY < previous.height;
     const predicted = inside ? previous.at(fromX, fromY) : 5;
     const observed = settings.useOwn ? own.at(x, y) : 1;
+    const factors = advice.map((plane) => plane.at((x << shiftX) >> 1, (y << shiftY) >> 1));
     const excess = (layer: number, spread: number, threshold: number) => {
       const sum = sumAround(1, (dx, dy) => spread ** (dx * dx + dy * dy) * residuals[layer].at(x + dx, y + dy));
-      return Math.max(sum / (1 + 2 * spread) ** 2 - threshold * (predicted + observed), 0);
+      return Math.max(sum / (1 + 2 * spread) ** 2 / settings.level - factors[layer] * threshold * (predicted + observed), 0);
     };
     const inLuma = (luma.at(x << shiftX, y << shiftY) + luma.at(((x + 1) << shiftX) - 1, ((y + 1) << shiftY) - 1)) / 2;
     const change =
-      settings.fineWeight * excess(0, 0.4, settings.fineThreshold) +
+      factors[2] * (settings.fineWeight * excess(0, 0.4, settings.fineThreshold) +
       settings.coarseWeight * excess(1, 0.6, settings.coarseThreshold) +
-      settings.lumaShare * inLuma;
-    const doubt = settings.novelty * (predicted + settings.drift) + change;
+      settings.lumaShare * inLuma);
+    const doubt = settings.novelty * (predicted + factors[3] * settings.drift) + change;
     const gain = doubt / (doubt + observed);
-    const variance = (1 - gain) ** 2 * (predicted + settings.carry * change) + gain ** 2 * observed;
-    const remaining = residuals
-      .slice(2)
-      .map((noise) => noise.at(x, y) * (settings.floor + (1 - settings.floor) * variance));
-    return [variance, gain, change, ...remaining];
+    const variance = (1 - gain) ** 2 * (predicted + factors[4] * settings.carry * change) + gain ** 2 * observed;
+    const left = residuals
+      .filter((_, layer) => layer === 4 || layer === 6)
+      .map((noise) => settings.level * noise.at(x, y) * (settings.floor + (1 - settings.floor) * variance));
+    const forWiener = left.flatMap((part) => [factors[6] * part, factors[7] * part]);
+    return [variance, gain, change, factors[5] * left[0], factors[8] * left[0], 8 * factors[9], ...forWiener];
   };
-  return Array.from({ length: residuals.length + 1 }, (_, layer) => new Plane(previous, (x, y) => states(x, y)[layer]));
+  return Array.from({ length: residuals.length + 2 }, (_, layer) => new Plane(previous, (x, y) => states(x, y)[layer]));
 }
 
 export function fuse(frame: Plane, prediction: Plane, gains: Plane): Plane {

@@ -1,5 +1,4 @@
 import { defineFilter } from '../../engine/filter.js';
-import { scaleNoise } from '../../steps/noise/model.js';
 import { NOISE_OPTIONS } from '../../steps/noise/options.js';
 import { viewPlanes } from '../../steps/planes/view.js';
 import { NoiseTracker } from '../../steps/scene/tracker.js';
@@ -25,15 +24,14 @@ export const temporal = defineFilter({
       motion === 'follow'
         ? ({ motion: { polishSide: 16, select: true }, overlapped: true } as const)
         : { overlapped: false };
-    const filter = new ForwardFilter(workspace, format, settings);
+    const filter = new ForwardFilter(workspace, format, { ...settings, wienerGrids: 0 });
     const tracker = new NoiseTracker();
     let latest: readonly number[] | undefined;
     return {
       push(input, { sigma, strength }, source) {
         const observation = tracker.observe(viewPlanes(source), sigma);
         latest = observation.noise.map((plane) => plane.sigma);
-        const noise = observation.noise.map((plane) => scaleNoise(plane, strength));
-        const { estimate } = filter.push(input, { ...observation, noise });
+        const { estimate } = filter.push(input, observation, [strength, strength]);
         return strength > 0 ? estimate.surface : input;
       },
       get noise() {

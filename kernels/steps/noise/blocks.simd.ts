@@ -1,11 +1,13 @@
 // Measures one 8x8 block, which comes with a rim of one sample. A row of the block is two vectors.
-import { add, mul, mulAdd, splat, square, sub, total, transpose } from '../../engine/cpu/vector.simd';
+import { add, div, mul, mulAdd, splat, square, sub, total, transpose } from '../../engine/cpu/vector.simd';
 import { dctScale, forwardDct } from '../fft/dct.simd';
+import { exp2, log2 } from '../network/powers.simd';
 
 /** Bytes per row of a block with its rim, and of one without. */
 const RIMMED = 4 * 10;
 const ROW = 4 * 8;
 const BLOCK_BYTES = 8 * ROW;
+const BANDS = 10;
 
 /** What is found besides the powers. Laid out as meter.ts reads it. */
 @unmanaged
@@ -124,4 +126,40 @@ export function compareBlocks(now: usize, before: usize, findings: Findings, pow
   }
   findings.residual = total(squares) / 64;
   toPowers(powers);
+  const step = findings.mean - findings.meanBefore;
+  store<f32>(powers, (64 * step * step) / 2);
+}
+
+/** Writes the level of each band of a block's powers, in the order of bands.ts, and then each as a power. */
+export function takeBandLevels(powers: usize, least: f32, levels: usize): void {
+  for (let group = 0; group < 3; group++) {
+    const rows = group < 2 ? 2 : 4;
+    let left = splat(0);
+    let right = left;
+    for (let at = powers + 2 * group * ROW, end = at + rows * ROW; at < end; at += ROW) {
+      left = add(left, at == powers ? f32x4.replace_lane(v128.load(at), 0, 0) : v128.load(at));
+      right = add(right, v128.load(at, 16));
+    }
+    const low = f32x4.extract_lane(left, 0) + f32x4.extract_lane(left, 1);
+    const middle = f32x4.extract_lane(left, 2) + f32x4.extract_lane(left, 3);
+    const height = f32(rows);
+    const counts = f32x4(group == 0 ? 3 : 2 * height, 2 * height, 4 * height, 1);
+    const means = add(div(f32x4(low, middle, total(right), load<f32>(powers)), counts), splat(least));
+    v128.store(levels + 12 * group, log2(means));
+    v128.store(levels + 12 * group, means, 4 * BANDS);
+  }
+}
+
+/** Replaces each of `count` values by two to the power of it plus `offset`. */
+export function raiseTwo(values: usize, count: i32, offset: f32): void {
+  for (let at = values; at < values + 4 * count; at += 16) v128.store(at, exp2(add(v128.load(at), splat(offset))));
+}
+
+/** Adds a block's powers to `sums`, each times the entry of `weights` for its band. The mean's has no use. */
+export function addWeightedPowers(powers: usize, weights: usize, sums: usize): void {
+  for (let y = 0; y < 8; y++, powers += ROW, sums += ROW) {
+    const ofRow = v128.load(weights + 12 * min(y >> 1, 2));
+    v128.store(sums, mulAdd(v128.load(powers), v128.shuffle<f32>(ofRow, ofRow, 0, 0, 1, 1), v128.load(sums)));
+    v128.store(sums, mulAdd(v128.load(powers, 16), v128.shuffle<f32>(ofRow, ofRow, 2, 2, 2, 2), v128.load(sums, 16)), 16);
+  }
 }

@@ -8,6 +8,8 @@ export interface Block {
   readonly mean: number;
   /** `flat` and `drawn` blocks hold no camera noise: bars, clipped areas, captions, graphics. */
   readonly content: 'picture' | 'flat' | 'drawn';
+  /** The share of its samples that equal their neighbour. */
+  readonly equal: number;
   readonly change?: BlockChange;
 }
 
@@ -36,10 +38,11 @@ function read(
 ): void {
   const left = clamp((lumaX >> shift.x) - 4, 0, Math.max(width - 8, 0)) - 1;
   const top = clamp((lumaY >> shift.y) - 4, 0, Math.max(height - 8, 0)) - 1;
-  const side = SIDE;
-  for (let y = 0; y < side; y++) {
-    const row = Math.min(Math.max(top + y, 0), height - 1) * width;
-    for (let x = 0; x < side; x++) to[y * side + x] = samples[row + Math.min(Math.max(left + x, 0), width - 1)] * scale;
+  const isInside = left >= 0 && left + SIDE <= width;
+  for (let y = 0; y < SIDE; y++) {
+    const row = clamp(top + y, 0, height - 1) * width;
+    if (isInside) for (let x = 0, from = row + left; x < SIDE; x++) to[y * SIDE + x] = samples[from + x] * scale;
+    else for (let x = 0; x < SIDE; x++) to[y * SIDE + x] = samples[row + clamp(left + x, 0, width - 1)] * scale;
   }
 }
 
@@ -72,5 +75,6 @@ export function measureBlock(
       detail: findings[FINDING.detail],
     };
   }
-  return { mean: findings[FINDING.mean], content: classify(findings[FINDING.equal], findings[FINDING.steps]), change };
+  const equal = findings[FINDING.equal];
+  return { mean: findings[FINDING.mean], content: classify(equal, findings[FINDING.steps]), equal: equal / 64, change };
 }

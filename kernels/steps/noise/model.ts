@@ -4,6 +4,8 @@ export interface PlaneNoise {
   readonly sigma: number;
   /** The variance under luma 0, 32, ... 256. */
   readonly curve: Float32Array;
+  /** What the curve is multiplied by, on a square grid from one corner of the picture to the other, row by row. */
+  readonly places: Float32Array;
   /** The variance of each 8x8 DCT coefficient, row by row, relative to their mean. All 1 for white noise. */
   readonly spectrum: Float32Array;
   /** The share of the variance that does not change between frames, usually because a codec froze it. */
@@ -12,27 +14,15 @@ export interface PlaneNoise {
 
 export const CURVE_POINTS = 9;
 export const CURVE_STEP = 32;
+export const PLACE_POINTS = 5;
 
 export function whiteNoise(sigma: number): PlaneNoise {
   return {
     sigma,
     curve: new Float32Array(CURVE_POINTS).fill(sigma ** 2),
+    places: new Float32Array(PLACE_POINTS ** 2).fill(1),
     spectrum: new Float32Array(64).fill(1),
     frozen: 0,
-  };
-}
-
-export function scaleNoise(noise: PlaneNoise, factor: number): PlaneNoise {
-  return { ...noise, sigma: noise.sigma * factor, curve: noise.curve.map((variance) => variance * factor ** 2) };
-}
-
-export function addWhiteNoise({ sigma, curve, spectrum, frozen }: PlaneNoise, variance: number): PlaneNoise {
-  const total = sigma ** 2 + variance;
-  return {
-    sigma: Math.sqrt(total),
-    curve: curve.map((point) => point + variance),
-    spectrum: spectrum.map((power) => (power * sigma ** 2 + variance) / total),
-    frozen,
   };
 }
 

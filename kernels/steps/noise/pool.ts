@@ -1,106 +1,109 @@
-import { quantile } from '../planes/statistics.js';
-import { BlockHistory, HISTORY_BYTES } from '../scene/history.js';
-import { varianceAt } from './curve.js';
-import { fitNoise, type NoiseFit, type QuietShare } from './fit.js';
-import { MOST_SUMMED, type Meter, type PowerSample } from './meter.js';
-import { addWhiteNoise, CURVE_POINTS, CURVE_STEP, whiteNoise, type PlaneNoise } from './model.js';
+import type { PlaneView } from '../planes/view.js';
+import { BANDS, MEAN_BAND } from './bands.js';
+import { measureBlock, type Block } from './blocks.js';
+import { MOST_BLOCKS, POWERS_BYTES, type Meter } from './meter.js';
+import type { Site } from './sites.js';
 
-export const POOL = {
-  /** Differences between frames are free of texture, so more of them can be trusted than of the blocks themselves. */
-  temporal: { even: 0.2, patchy: 0.9 },
-  spatial: { even: 0.15, patchy: 0.45 },
-  /** With one frame, nothing caps what texture adds. */
-  firstFrame: { even: 0.15, patchy: 0.3 },
-  /** A codec freezes only noise below its quantiser's step. More variance than this that does not change is texture. */
-  mostFrozenVariance: 5,
-  /**
-   * Rounding and coding wipe faint noise from most blocks, so the quietest say nothing of it. Up to a variance that
-   * is too small to harm detail, the level is at least `factor` times what this share of all blocks change by.
-   */
-  faint: { share: 0.9, factor: 2.5, most: 2 },
-  /** Where noise is patchy, the blocks that kept it have this much more than the mean. Chroma is quantised harder. */
-  patchyExcess: { luma: 0.3, chroma: 0.5 },
-};
+/** There is room for the blocks that have been measured but not yet kept. */
+export const SLOTS = 2 * MOST_BLOCKS;
+/** A block's own powers, and then those of its difference from the frame before. */
+const SLOT_BYTES = 2 * POWERS_BYTES;
+/** What a meter must have for each plane. */
+export const POOL_BYTES = SLOTS * SLOT_BYTES;
 
-/** Fits from a blank start; each later one goes on from the last. */
-const FIRST_ROUNDS = 3;
+function column(): Float32Array {
+  return new Float32Array(SLOTS);
+}
 
-/** The latest blocks of one plane, and the noise that they show. Overlap from one fit to the next keeps it steady. */
+/** The level of each band of the blocks' powers, and the mean of those without the mean's own band. */
+export class Levels {
+  readonly bands = Array.from({ length: BANDS }, column);
+  readonly overall = column();
+  /** The bands' levels as powers. */
+  readonly powers = Array.from({ length: BANDS }, column);
+
+  set(slot: number, levels: Float32Array): void {
+    let sum = 0;
+    for (let band = 0; band < BANDS; band++) {
+      this.bands[band][slot] = levels[band];
+      this.powers[band][slot] = levels[BANDS + band];
+      if (band !== MEAN_BAND) sum += levels[band];
+    }
+    this.overall[slot] = sum / (BANDS - 1);
+  }
+}
+
+/** The latest blocks of one plane, by slot. They are not kept as objects, which would live long enough to swell the heap. */
 export class BlockPool {
-  readonly history: BlockHistory;
-  #spatial?: NoiseFit;
-  #temporal?: NoiseFit;
+  /** Of the blocks themselves, and of their differences from the frame before. */
+  readonly single = new Levels();
+  readonly changed = new Levels();
+  /** The same for luma at the block's place. */
+  readonly lumaSingle = column();
+  readonly lumaChanged = column();
+  readonly brightness = column();
+  readonly equal = column();
+  /** Each block's place, from 0 to 1 across and down the picture. */
+  readonly across = column();
+  readonly down = column();
+  /** Whether the kept blocks have differences: all but those of a scene's first frame. */
+  compared = false;
+  /** How many blocks are kept, with a picture in them or not. */
+  kept = 0;
+  readonly #isPicture = new Uint8Array(SLOTS);
+  #next = 0;
 
-  /** `index` numbers the plane. The first is luma; chroma is measured at half as many places. */
+  /** The powers lie from `address` on in the meter. Chroma has the pool of its `luma`. */
   constructor(
     private readonly meter: Meter,
-    private readonly index: number,
-  ) {
-    const capacity = index === 0 ? MOST_SUMMED : MOST_SUMMED / 2;
-    this.history = new BlockHistory(meter, meter.store + index * HISTORY_BYTES, capacity);
+    private readonly address: number,
+    private readonly capacity: number,
+    readonly luma?: BlockPool,
+  ) {}
+
+  /** The address of a block's powers. Those of its difference follow them. */
+  powersOf(slot: number): number {
+    return this.address + slot * SLOT_BYTES;
   }
 
-  /**
-   * Single frames show noise plus texture; differences show noise plus errors of motion, less what is frozen.
-   * So the lower of the two is taken, allowing for a little frozen noise.
-   */
-  fit(): PlaneNoise {
-    const { single, changed, changes } = this.history.samples();
-    const compared = changes.length;
-    const spatial = (this.#spatial = refit(
-      this.meter,
-      single,
-      compared > 0 ? POOL.spatial : POOL.firstFrame,
-      this.#spatial,
-    ));
-    const temporal = (this.#temporal = refit(
-      this.meter,
-      2 * changed.length > compared ? changed : [],
-      POOL.temporal,
-      this.#temporal,
-    ));
-    if (!spatial) return whiteNoise(0);
-
-    const inFrames = meanVariance(spatial, single);
-    const changing = temporal ? meanVariance(temporal, single) : compared > 0 ? 0 : inFrames;
-    const variance = Math.min(inFrames, Math.hypot(changing, POOL.mostFrozenVariance));
-    // Differences give the truer shape, unless they are only a remnant of the noise.
-    const [shape, shapeVariance] =
-      temporal && changing < inFrames && 2 * changing > variance ? [temporal, changing] : [spatial, inFrames];
-    const total = variance * (1 + shape.patchiness * POOL.patchyExcess[this.index === 0 ? 'luma' : 'chroma']);
-    const noise = {
-      sigma: Math.sqrt(total),
-      curve: Float32Array.from(
-        { length: CURVE_POINTS },
-        (_, i) => (varianceAt(shape.curve, i * CURVE_STEP) * total) / shapeVariance,
-      ),
-      spectrum: shape.spectrum,
-      frozen: Math.max(1 - changing / variance, 0),
-    };
-    return addWhiteNoise(noise, Math.max(faintVariance(changes) - total, 0));
+  /** For chroma, luma must have been measured at the same sites just before. */
+  measure(plane: PlaneView, previous: PlaneView | undefined, sites: readonly Site[]): Block[] {
+    const { meter } = this;
+    const luma = this.luma ?? this;
+    const blocks = [];
+    for (let i = 0; i < sites.length; i++) {
+      const slot = (this.#next + i) % SLOTS;
+      const block = measureBlock(meter, plane, previous, sites[i], this.powersOf(slot));
+      this.single.set(slot, meter.levels(this.powersOf(slot)));
+      if (previous) this.changed.set(slot, meter.levels(this.powersOf(slot) + POWERS_BYTES));
+      const lumaSlot = (luma.#next + i) % SLOTS;
+      this.lumaSingle[slot] = luma.single.overall[lumaSlot];
+      this.lumaChanged[slot] = luma.changed.overall[lumaSlot];
+      this.brightness[slot] = this.luma ? luma.brightness[lumaSlot] : block.mean;
+      this.equal[slot] = block.equal;
+      this.across[slot] = sites[i].x / (plane.width << plane.shift.x);
+      this.down[slot] = sites[i].y / (plane.height << plane.shift.y);
+      this.#isPicture[slot] = Number(block.content === 'picture');
+      blocks.push(block);
+    }
+    return blocks;
   }
-}
 
-function meanVariance({ curve }: NoiseFit, samples: readonly PowerSample[]): number {
-  let sum = 0;
-  for (const { brightness } of samples) sum += varianceAt(curve, brightness);
-  return sum / samples.length;
-}
-
-function faintVariance(changes: readonly number[]): number {
-  const { share, factor, most } = POOL.faint;
-  return changes.length > 0 ? Math.min(factor * quantile(changes, share), most) : 0;
-}
-
-function refit(
-  meter: Meter,
-  samples: readonly PowerSample[],
-  share: QuietShare,
-  last: NoiseFit | undefined,
-): NoiseFit | undefined {
-  let fit = last;
-  for (let round = 0; round < (last ? 1 : FIRST_ROUNDS); round++) {
-    fit = fitNoise(meter, samples, share, fit?.spectrum ?? whiteNoise(1).spectrum);
+  /** Keeps the blocks that were measured last, in place of the oldest. The first that were compared must fill the pool. */
+  keep(blocks: readonly Block[]): void {
+    this.#next = (this.#next + blocks.length) % SLOTS;
+    this.kept = Math.min(this.kept + blocks.length, this.capacity);
+    this.compared = blocks[0].change !== undefined;
   }
-  return fit;
+
+  /** The slots of the kept blocks with a picture in them. Bars, captions and clipped areas say nothing of the noise. */
+  pictureSlots(): Int32Array {
+    const slots = new Int32Array(this.kept);
+    let count = 0;
+    for (let age = this.kept; age > 0; age--) {
+      const slot = (this.#next + SLOTS - age) % SLOTS;
+      if (this.#isPicture[slot]) slots[count++] = slot;
+    }
+    return slots.subarray(0, count);
+  }
 }

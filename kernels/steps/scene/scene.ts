@@ -62,3 +62,9 @@ function covariance(a: Float64Array, b: Float64Array): number {
   for (let i = 0; i < a.length; i++) sum += (a[i] - meanA) * (b[i] - meanB);
   return sum / a.length;
 }
+
+/** The median of what is new in the blocks with a picture in them. */
+export function typicalChange(blocks: readonly ComparedBlock[]): number {
+  const changes = blocks.filter(({ content }) => content === 'picture').map(({ change }) => change.residual);
+  return changes.length > 0 ? quantile(changes, 0.5) : 0;
+}

@@ -19,6 +19,8 @@ import { createEstimate, Recursion, type Estimate, type Evidence } from './recur
 export interface TemporalSettings extends WarpStyle {
   /** Left out, nothing is taken to move. */
   readonly motion?: MotionSettings;
+  /** Grids of blocks in the Wiener step that follows; 0 leaves the step out. */
+  readonly wienerGrids: 0 | 1 | 2;
 }
 
 /** A frame after the recursion has passed over it. */
@@ -43,8 +45,9 @@ interface Slot {
 export class ForwardFilter {
   readonly recursion: Recursion;
   readonly estimator?: MotionEstimator;
+  /** The motion of the latest frame that moved. */
+  readonly field: Image;
   readonly #slots: Slot[];
-  readonly #field: Image;
   #frames = 0;
   #last?: FusedFrame;
 
@@ -54,9 +57,9 @@ export class ForwardFilter {
     private readonly settings: TemporalSettings,
     lifetime = 1,
   ) {
-    this.recursion = new Recursion(workspace, format);
+    this.recursion = new Recursion(workspace, format, settings.wienerGrids === 0);
     this.estimator = settings.motion && new MotionEstimator(workspace, format, settings.motion);
-    this.#field = createField(workspace, format);
+    this.field = createField(workspace, format);
     this.#slots = Array.from({ length: lifetime + 1 }, () => ({
       estimate: createEstimate(workspace, format),
       levels: createLevels(workspace, format),
@@ -64,22 +67,22 @@ export class ForwardFilter {
     }));
   }
 
-  push(surface: Surface, observation: Observation): FusedFrame {
-    const { kind, noise, exposure } = observation;
+  push(surface: Surface, observation: Observation, strengths: readonly number[]): FusedFrame {
+    const { kind, noise, measured, exposure, renewal } = observation;
     const { estimate, levels, half } = this.#slots[this.#frames++ % this.#slots.length];
     const pyramid = buildPyramid(this.workspace, surface.images[0], levels);
-    const evidence = { surface, brightness: pyramid[2], noise, repeated: kind === 'repeat' };
+    const evidence = { surface, brightness: pyramid[2], noise, measured, strengths, repeated: kind === 'repeat' };
 
     if (kind === 'start' || !this.#last) {
       this.recursion.start(evidence, estimate);
     } else {
       const estimator = kind === 'next' ? this.estimator : undefined;
-      estimator?.estimate(pyramid, this.#last.pyramid, exposure[0], noise[0].sigma ** 2, this.#field);
+      estimator?.estimate(pyramid, this.#last.pyramid, exposure[0], (strengths[0] * noise[0].sigma) ** 2, this.field);
       const softChroma = this.settings.softChroma && noise.at(-1)!.sigma > SOFT_CHROMA_SIGMA;
       this.recursion.advance(
         evidence,
         this.#last.estimate,
-        { field: estimator && this.#field, exposure, overlapped: this.settings.overlapped, softChroma },
+        { field: estimator && this.field, exposure, renewal, overlapped: this.settings.overlapped, softChroma },
         estimate,
       );
     }

@@ -8,6 +8,8 @@ const FINE_SPREAD: f32 = 0.4;
 const COARSE_SPREAD: f32 = 0.6;
 /** The variance of a prediction from outside the picture. */
 const UNKNOWN: f32 = 5;
+/** A cell's own weight against blotches, before the advice. */
+const OWN_WEIGHT: f32 = 8;
 
 function spreadRow(at: usize, spread: v128): v128 {
   return add(v128.load(at, 4), mul(add(v128.load(at), v128.load(at, 8)), spread));
@@ -34,16 +36,16 @@ function followVariance(tile: Tile, y: i32, previous: Image, field: Image, shift
   const origin = previous.origin;
   for (let x = tile.x, end = x + tile.width; x < end; x += 4, to += 16) {
     const columns = i32x4.add(i32x4.splat(x), i32x4(0, 1, 2, 3));
-    const fromX = i32x4.add(columns, rounded(mul(vectorsOfCells(vectorsX, x, shiftX), toCellsX)));
-    const fromY = i32x4.add(i32x4.splat(y), rounded(mul(vectorsOfCells(vectorsY, x, shiftX), toCellsY)));
+    const fromX = i32x4.add(columns, rounded(mul(ofCells(vectorsX, x, shiftX), toCellsX)));
+    const fromY = i32x4.add(i32x4.splat(y), rounded(mul(ofCells(vectorsY, x, shiftX), toCellsY)));
     const inside = v128.and(i32x4.lt_u(fromX, width), i32x4.lt_u(fromY, height));
     const indices = v128.and(i32x4.add(i32x4.mul(fromY, stride), fromX), inside);
     v128.store(to, v128.bitselect(gather(origin, indices), splat(UNKNOWN), inside));
   }
 }
 
-/** From a row of the field, the entries for cells x to x + 3. */
-function vectorsOfCells(row: usize, x: i32, shiftX: i32): v128 {
+/** From a row of blocks, the entries for cells x to x + 3. */
+function ofCells(row: usize, x: i32, shiftX: i32): v128 {
   const at = row + 2 * (x << shiftX);
   const entries = v128.load(at);
   if (shiftX == 0) return v128.shuffle<f32>(entries, entries, 0, 0, 1, 1);
@@ -76,10 +78,12 @@ export function updateGain(
   field: Image,
   own: Image,
   luma: Image,
+  advice: Image,
   result: Image,
   shiftX: i32,
   shiftY: i32,
   useOwn: bool,
+  level: f32,
   fineWeight: f32,
   fineThreshold: f32,
   coarseWeight: f32,
@@ -96,6 +100,7 @@ export function updateGain(
   const coarse = scratch(pitch * (tile.height + 2));
   const followed = scratch(pitch);
   const lumaChange = scratch(pitch);
+  const factors = scratch(16 * 10);
   fetch(residuals, 0, tile.x - 1, tile.y - 1, columns, tile.height + 2, fine, pitch);
   fetch(residuals, 1, tile.x - 1, tile.y - 1, columns, tile.height + 2, coarse, pitch);
   const zero = splat(0);
@@ -107,34 +112,52 @@ export function updateGain(
     followVariance(tile, y, previous, field, shiftX, shiftY, followed);
     if (lumaShare > 0) sampleLuma(tile, y, luma, shiftX, shiftY, lumaChange);
     const owns = own.at(tile.x, y, 0);
-    const noises = residuals.at(tile.x, y, 2);
+    const noises = residuals.at(tile.x, y, 4);
+    const advices = advice.at(0, (y << shiftY) >> 1, 0);
     const to = result.at(tile.x, y, 0);
     for (let i = 0; i < 4 * tile.width; i += 16) {
+      for (let k = 0; k < 10; k++) {
+        v128.store(factors + 16 * k, ofCells(advices + 4 * k * advice.layerStride, tile.x + (i >> 2), shiftX));
+      }
       const predicted = v128.load(followed + i);
       const observed = useOwn ? v128.load(owns + i) : one;
-      const expected = add(predicted, observed);
-      const fineExcess = sub(smoothed(fine + row * pitch + i, pitch, FINE_SPREAD), mul(expected, splat(fineThreshold)));
-      const coarseExcess = sub(
-        smoothed(coarse + row * pitch + i, pitch, COARSE_SPREAD),
-        mul(expected, splat(coarseThreshold)),
-      );
+      const expected = mul(add(predicted, observed), splat(level));
+      const fineLimit = mul(expected, advised(factors, 0, fineThreshold));
+      const coarseLimit = mul(expected, advised(factors, 1, coarseThreshold));
       let change = add(
-        mul(greater(fineExcess, zero), splat(fineWeight)),
-        mul(greater(coarseExcess, zero), splat(coarseWeight)),
+        mul(greater(sub(smoothed(fine + row * pitch + i, pitch, FINE_SPREAD), fineLimit), zero), splat(fineWeight / level)),
+        mul(greater(sub(smoothed(coarse + row * pitch + i, pitch, COARSE_SPREAD), coarseLimit), zero), splat(coarseWeight / level)),
       );
       if (lumaShare > 0) change = add(change, mul(v128.load(lumaChange + i), splat(0.5 * lumaShare)));
+      change = mul(change, advised(factors, 2, 1));
 
-      const doubt = add(mul(add(predicted, splat(drift)), splat(novelty)), change);
+      const doubt = add(mul(add(predicted, advised(factors, 3, drift)), splat(novelty)), change);
       const kept = div(observed, add(doubt, observed));
       const gain = sub(one, kept);
-      const variance = add(mul(square(kept), add(predicted, mul(change, splat(carry)))), mul(square(gain), observed));
+      const carried = add(predicted, mul(change, advised(factors, 4, carry)));
+      const variance = add(mul(square(kept), carried), mul(square(gain), observed));
       v128.store(to + i, variance);
       v128.store(to + i + layerBytes, gain);
       v128.store(to + i + 2 * layerBytes, change);
-      for (let plane = 0; plane < result.layers - 3; plane++) {
-        const noise = v128.load(noises + i + plane * layerBytes);
-        v128.store(to + i + (3 + plane) * layerBytes, mul(noise, mix(variance, one, splat(floor))));
-      }
+      const left = mul(mix(variance, one, splat(floor)), splat(level));
+      storeForSpatial(left, noises + i, factors, (result.layers - 6) >> 1, to + i, layerBytes);
     }
+  }
+}
+
+function advised(factors: usize, index: i32, value: f32): v128 {
+  return mul(v128.load(factors + 16 * index), splat(value));
+}
+
+/** `left` is the share of the `noises` that the recursion has left. */
+function storeForSpatial(left: v128, noises: usize, factors: usize, planes: i32, to: usize, layerBytes: i32): void {
+  const first = mul(left, v128.load(noises));
+  v128.store(to + 3 * layerBytes, mul(first, advised(factors, 5, 1)));
+  v128.store(to + 4 * layerBytes, mul(first, advised(factors, 8, 1)));
+  v128.store(to + 5 * layerBytes, advised(factors, 9, OWN_WEIGHT));
+  for (let plane = 0; plane < 2 * planes; plane += 2) {
+    const noise = mul(left, v128.load(noises + plane * layerBytes));
+    v128.store(to + (6 + plane) * layerBytes, mul(noise, advised(factors, 6, 1)));
+    v128.store(to + (7 + plane) * layerBytes, mul(noise, advised(factors, 7, 1)));
   }
 }

@@ -14,13 +14,18 @@ export const STATE = {
   gain: 1,
   /** How much the picture itself was seen to change. */
   change: 2,
-  /** From here on, for each plane: the variance that is left, in 8-bit units squared. */
-  remaining: 3,
+  /** The rest is what the spatial filters should take the noise to be, in 8-bit units squared. This is for NLMeans. */
+  means: 3,
+  /** The two `limits` of `BLOTCH`. */
+  blotch: 4,
+  /** From here on, two for each plane: the `variance` of `WIENER`. */
+  wiener: 6,
 } as const;
 
 /**
- * Compares `frame` with its `prediction`. For each cell, `result` gets the mean squared difference, and that of its
- * 3x3 means, both over the noise variance; then each plane's noise variance, read from `curves` at the `brightness`.
+ * Compares `frame` with its `prediction`. For each cell, `result` gets four figures over the noise variance: the mean
+ * squared difference, that of its 3x3 means, the variance of the frame, and that of the prediction. Each plane then has
+ * its noise variance, from `curves` at the `brightness` times `places`, and its lean: the mean difference, in sigmas.
  */
 export const RESIDUAL = defineKernel({
   name: 'measureResidual',
@@ -32,6 +37,7 @@ export const RESIDUAL = defineKernel({
     shiftX: 'int',
     shiftY: 'int',
     curves: 'table',
+    places: 'table',
   },
   extent: ({ result }) => ({ ...result, layers: 1 }),
   shader: () => ({ wgsl: residualWgsl, tile: tileOf(1) }),
@@ -41,6 +47,10 @@ export const RESIDUAL = defineKernel({
 /**
  * The Kalman step of each cell, from `residuals` to a `STATE`. The variance of the prediction is the `previous` one,
  * followed along `field`. That of the frame is 1, or the first layer of `own` if `useOwn`.
+ *
+ * The ten layers of `advice` scale, for each 8x8 block of luma: the fine and the coarse threshold, the change, the drift,
+ * the carry, and then the variance that is left, into that for NLMeans, the two for the Wiener step, and the blotches'
+ * range. The last scales the weight that a cell has against blotches.
  */
 export const GAIN = defineKernel({
   name: 'updateGain',
@@ -50,10 +60,13 @@ export const GAIN = defineKernel({
     field: 'read',
     own: 'read',
     luma: 'read',
+    advice: 'read',
     result: 'write',
     shiftX: 'int',
     shiftY: 'int',
     useOwn: 'int',
+    /** Scales the noise variance. */
+    level: 'float',
     /** Change is what each residual has above its threshold times the expected variance, times its weight. */
     fineWeight: 'float',
     fineThreshold: 'float',

@@ -11,11 +11,11 @@ import { createEstimate, type Estimate, type Transition } from './recursion.js';
 
 /** A waiting frame, and the way from it back to the frame before. */
 interface Waiting extends FusedFrame {
-  readonly back: Pick<Transition, 'field' | 'exposure'>;
+  readonly back: Pick<Transition, 'field' | 'exposure' | 'renewal'>;
 }
 
 /** Backward motion is found between two fused frames, which hold about this share of the noise variance. */
-const FUSED_NOISE_SHARE = 0.3;
+export const FUSED_NOISE_SHARE = 0.3;
 
 /**
  * Fuses each frame with its past and with the next `depth` frames. The future comes from a second recursion, run
@@ -42,16 +42,16 @@ export class LookAheadFilter {
     }));
   }
 
-  push(input: Surface, observation: Observation): FusedFrame | undefined {
+  push(input: Surface, observation: Observation, strengths: readonly number[]): FusedFrame | undefined {
     const { surface, field } = this.#slots[this.#frames++ % this.#slots.length];
     copySurface(this.workspace, input, surface);
-    const frame = this.#forward.push(surface, observation);
+    const frame = this.#forward.push(surface, observation, strengths);
     const before = this.#waiting.at(-1);
     const exposure = observation.exposure.map(invertExposure);
     const estimator = observation.kind === 'next' ? this.#forward.estimator : undefined;
-    const variance = FUSED_NOISE_SHARE * observation.noise[0].sigma ** 2;
+    const variance = FUSED_NOISE_SHARE * (strengths[0] * observation.noise[0].sigma) ** 2;
     if (before) estimator?.estimate(before.pyramid, frame.pyramid, exposure[0], variance, field);
-    this.#waiting.push({ ...frame, back: { field: estimator && field, exposure } });
+    this.#waiting.push({ ...frame, back: { field: estimator && field, exposure, renewal: observation.renewal } });
     return this.#waiting.length > this.depth ? this.drain() : undefined;
   }
 

@@ -1,7 +1,10 @@
 import { layersOf, type Image } from '../../engine/image.js';
 import { createSurface, groupShift, ofGroup, type Surface } from '../../engine/surface.js';
 import type { Workspace } from '../../engine/workspace.js';
-import { planeSizes, type PictureFormat } from '../../picture/picture.js';
+import { planeSizes, type PictureFormat, type Size } from '../../picture/picture.js';
+import { weightsFor } from '../advice/context.js';
+import { ADVICE_LAYERS, ADVISE, FACTORS } from '../advice/kernel.js';
+import { BLOCK } from '../motion/kernels.js';
 import { createField, halved } from '../motion/estimator.js';
 import { coarseness, type PlaneNoise } from '../noise/model.js';
 import { copySurface } from '../planes/kernels.js';
@@ -14,16 +17,23 @@ import { CELL, FUSE, GAIN, RESIDUAL, STATE } from './kernels.js';
 export interface Estimate {
   readonly surface: Surface;
   readonly cells: readonly Image[];
+  /** What the network made of each block, and remembers of it. */
+  readonly advice: Image;
 }
 
 /** A frame as the recursion takes it. */
 export interface Evidence {
   readonly surface: Surface;
-  /** Its own cells, where it is itself an estimate. */
+  /** Its own, where it is itself an estimate. */
   readonly cells?: readonly Image[];
+  readonly advice?: Image;
   /** Its luma, a sample to a cell. */
   readonly brightness: Image;
   readonly noise: readonly PlaneNoise[];
+  /** Noise that the user named is taken at their word, and gets no advice. */
+  readonly measured: boolean;
+  /** What the noise's sigma is multiplied by, for luma and for chroma. The advice does not see it, or would undo it. */
+  readonly strengths: readonly number[];
   /** Whether the history holds this very frame already. */
   readonly repeated: boolean;
 }
@@ -32,11 +42,14 @@ export interface Evidence {
 export interface Transition extends WarpStyle {
   readonly field?: Image;
   readonly exposure: readonly Exposure[];
+  /** See `Observation`. */
+  readonly renewal: number;
 }
 
 /**
- * See `GAIN` for what each does. They give the best mean PSNR on footage with white, camera-like and compressed noise,
- * and the optimum is broad. Chroma has little detail of its own, so it mostly follows what luma has seen.
+ * See `GAIN` for what each does. They suit noise that is just as the model says, and the advice scales them where it is
+ * not. It was trained with these values, which `scripts/train/chain.py` repeats.
+ * Chroma has little detail of its own, so it mostly follows what luma has seen.
  */
 export const RECURSION = {
   luma: { fineWeight: 1.1, fineThreshold: 1.1, coarseWeight: 2.2, coarseThreshold: 1.5, lumaShare: 0 },
@@ -53,95 +66,144 @@ export const RECURSION = {
 const FORGET = 1e12;
 /** Keeps ratios finite where there is no noise: about a tenth of what rounding to 12 bits adds. */
 const LEAST_VARIANCE = 3e-5;
+/** So that a strength of 0 divides nothing by 0. */
+const LEAST_LEVEL = 1e-8;
+
+function blocksOf(format: PictureFormat): Size {
+  return halved(format, Math.log2(BLOCK));
+}
 
 export function createEstimate(workspace: Workspace, format: PictureFormat): Estimate {
   const surface = createSurface(workspace, format);
   const cells = surface.images.map((image) =>
-    workspace.createImage(halved(image, Math.log2(CELL)), STATE.remaining + image.layers),
+    workspace.createImage(halved(image, Math.log2(CELL)), STATE.wiener + 2 * image.layers),
   );
-  return { surface, cells };
+  return { surface, cells, advice: workspace.createImage(blocksOf(format), ADVICE_LAYERS) };
 }
 
-/** Each plane's variance that is left in an estimate's first or second image, in 8-bit units squared. */
-export function remainingVariance({ cells }: Estimate, group: number): Image {
-  return layersOf(cells[group], STATE.remaining, cells[group].layers - STATE.remaining);
+/** One step: a frame, and where its prediction came from. There is no `history` at a start. */
+interface Step {
+  readonly frame: Evidence;
+  readonly history?: Estimate;
+  readonly field: Image;
+  readonly renewal: number;
+  readonly result: Estimate;
 }
 
 /** The recursive filter: a Kalman step for each cell, in which change is what the noise cannot explain. */
 export class Recursion {
   readonly #residuals: Image[];
   readonly #still: Image;
+  /** Factors that are all 1. */
+  readonly #noAdvice: Image;
 
+  /** For `meansLast`, see `Circumstances`. */
   constructor(
     private readonly workspace: Workspace,
-    format: PictureFormat,
+    private readonly format: PictureFormat,
+    private readonly meansLast: boolean,
   ) {
     const sizes = planeSizes(format).slice(0, 2);
-    this.#residuals = sizes.map((size, group) => workspace.createImage(halved(size, Math.log2(CELL)), 3 + group));
+    this.#residuals = sizes.map((size, group) => workspace.createImage(halved(size, Math.log2(CELL)), 6 + 2 * group));
     this.#still = createField(workspace, format);
+    const blocks = blocksOf(format);
+    const ones = new Float32Array(blocks.width * blocks.height * ADVICE_LAYERS).fill(1);
+    this.#noAdvice = workspace.createImage(blocks, ADVICE_LAYERS, ones);
   }
 
   /** Makes `result` the frame alone. */
   start(frame: Evidence, result: Estimate): void {
     copySurface(this.workspace, frame.surface, result.surface);
-    this.#weigh({ ...frame, repeated: false }, this.#residuals, this.#still, FORGET, result);
+    this.#weigh({ frame: { ...frame, repeated: false }, field: this.#still, renewal: 0, result });
   }
 
   /** Makes `result` the frame fused with `history`. */
   advance(
     frame: Evidence,
     history: Estimate,
-    { field = this.#still, exposure, ...style }: Transition,
+    { field = this.#still, exposure, renewal, ...style }: Transition,
     result: Estimate,
   ): void {
     warpSurface(this.workspace, history.surface, field, exposure, style, result.surface);
-    this.#weigh(frame, history.cells, field, RECURSION.drift, result);
+    this.#weigh({ frame, history, field, renewal, result });
     frame.surface.images.forEach((image, group) => {
       const gains = layersOf(result.cells[group], STATE.gain);
       this.workspace.run(FUSE, { frame: image, gains, result: result.surface.images[group] });
     });
   }
 
-  #weigh(frame: Evidence, previous: readonly Image[], field: Image, drift: number, result: Estimate): void {
-    const { workspace } = this;
-    frame.surface.images.forEach((image, group) => {
-      const noise = ofGroup(frame.noise, group);
-      const shift = groupShift(frame.surface.format, group);
-      const residuals = this.#residuals[group];
-      workspace.run(RESIDUAL, {
-        frame: image,
-        prediction: result.surface.images[group],
-        brightness: frame.brightness,
-        result: residuals,
-        ...shift,
-        curves: Float32Array.from(
-          noise.flatMap(({ curve }) => [...curve]),
-          (variance) => Math.max(variance, LEAST_VARIANCE),
-        ),
-      });
+  #weigh(step: Step): void {
+    this.#residuals.forEach((_, group) => this.#compare(step, group));
+    const advice = step.frame.measured ? this.#advise(step) : this.#noAdvice;
+    this.#residuals.forEach((_, group) => this.#updateCells(step, group, advice));
+  }
 
-      const tuning = group === 0 ? RECURSION.luma : RECURSION.chroma;
-      const coarse = mean(noise.map(coarseness));
-      const caution = coarse ** -RECURSION.coarsenessPower;
-      workspace.run(GAIN, {
-        residuals,
-        previous: previous[group],
-        field,
-        // An image that goes unused still has to be bound.
-        own: frame.cells?.[group] ?? residuals,
-        luma: group === 0 ? residuals : layersOf(result.cells[0], STATE.change),
-        result: result.cells[group],
-        ...shift,
-        useOwn: Number(frame.cells !== undefined),
-        ...tuning,
-        fineWeight: tuning.fineWeight * caution,
-        coarseWeight: tuning.coarseWeight * caution,
-        coarseThreshold: (tuning.coarseThreshold * coarse) / 9,
-        drift,
-        carry: RECURSION.carry,
-        novelty: Number(!frame.repeated),
-        floor: RECURSION.floor.ofAll + RECURSION.floor.ofFrozen * mean(noise.map((plane) => plane.frozen)),
-      });
+  #compare({ frame, result }: Step, group: number): void {
+    const noise = ofGroup(frame.noise, group);
+    this.workspace.run(RESIDUAL, {
+      frame: frame.surface.images[group],
+      prediction: result.surface.images[group],
+      brightness: frame.brightness,
+      result: this.#residuals[group],
+      ...groupShift(this.format, group),
+      curves: Float32Array.from(
+        noise.flatMap(({ curve }) => [...curve]),
+        (variance) => Math.max(variance, LEAST_VARIANCE),
+      ),
+      places: Float32Array.from(noise.flatMap(({ places }) => [...places])),
+    });
+  }
+
+  #advise({ frame, history, field, renewal, result }: Step): Image {
+    // An image that goes unused still has to be bound.
+    const [luma, chroma = luma] = this.#residuals;
+    const shift = groupShift(this.format, 1);
+    const [fresh, merging, hasChroma] = [!history, frame.cells !== undefined, chroma !== luma];
+    const fullChroma = hasChroma && shift.shiftX === 0;
+    const circumstances = { fresh, merging, fullChroma, repeated: frame.repeated, meansLast: this.meansLast };
+    this.workspace.run(ADVISE, {
+      luma,
+      chroma,
+      brightness: frame.brightness,
+      field,
+      previous: history?.cells[0] ?? luma,
+      own: frame.cells?.[0] ?? luma,
+      memory: frame.advice ?? history?.advice ?? this.#noAdvice,
+      result: result.advice,
+      ...shift,
+      hasChroma: Number(hasChroma),
+      fresh: Number(fresh),
+      useOwn: Number(merging),
+      weights: weightsFor(frame.noise, renewal, circumstances),
+    });
+    return result.advice;
+  }
+
+  #updateCells({ frame, history, field, result }: Step, group: number, advice: Image): void {
+    const noise = ofGroup(frame.noise, group);
+    const residuals = this.#residuals[group];
+    const tuning = group === 0 ? RECURSION.luma : RECURSION.chroma;
+    const coarse = mean(noise.map(coarseness));
+    const caution = coarse ** -RECURSION.coarsenessPower;
+    this.workspace.run(GAIN, {
+      residuals,
+      previous: history?.cells[group] ?? residuals,
+      field,
+      own: frame.cells?.[group] ?? residuals,
+      luma: group === 0 ? residuals : layersOf(result.cells[0], STATE.change),
+      advice: layersOf(advice, group * FACTORS, FACTORS),
+      result: result.cells[group],
+      ...groupShift(this.format, group),
+      useOwn: Number(frame.cells !== undefined),
+      level: Math.max(frame.strengths[group] ** 2, LEAST_LEVEL),
+      ...tuning,
+      fineWeight: tuning.fineWeight * caution,
+      coarseWeight: tuning.coarseWeight * caution,
+      coarseThreshold: (tuning.coarseThreshold * coarse) / 9,
+      drift: history ? RECURSION.drift : FORGET,
+      carry: RECURSION.carry,
+      novelty: Number(!frame.repeated),
+      floor: RECURSION.floor.ofAll + RECURSION.floor.ofFrozen * mean(noise.map((plane) => plane.frozen)),
     });
   }
 }

@@ -2,7 +2,7 @@
 // a column's eight coefficients lie side by side. Each block then needs only the transform along its rows. The way
 // back is the same in reverse.
 import { clear, entry, fetch, Image, scratch, Tile } from '../../engine/cpu/tile.simd';
-import { add, div, mix, mul, splat, square, transpose } from '../../engine/cpu/vector.simd';
+import { add, div, mix, mul, mulAdd, splat, square, transpose } from '../../engine/cpu/vector.simd';
 import { addInverseDct, dctScale, forwardDct } from '../fft/dct.simd';
 
 /** Bytes per row of samples: the widest tile, a half block on each side, and a cache line against aliasing. */
@@ -14,10 +14,11 @@ const BLOCK_BYTES = 8 * COLUMN;
 /** Where each small table starts, in one piece of memory. All are laid out like a turned block. */
 const OWN = 0;
 const EXPECTED = BLOCK_BYTES;
-const SPECTRUM = 2 * BLOCK_BYTES;
-const RESCALE = 3 * BLOCK_BYTES;
-const FADES = 4 * BLOCK_BYTES;
-const TABLE_BYTES = 5 * BLOCK_BYTES;
+const COARSE = 2 * BLOCK_BYTES;
+const FINE = 3 * BLOCK_BYTES;
+const RESCALE = 4 * BLOCK_BYTES;
+const FADES = 5 * BLOCK_BYTES;
+const TABLE_BYTES = 6 * BLOCK_BYTES;
 
 /** Folds the DCT's scales into the tables. */
 function prepareTables(spectrum: usize, fades: usize): usize {
@@ -26,7 +27,8 @@ function prepareTables(spectrum: usize, fades: usize): usize {
     for (let down = 0; down < 8; down++) {
       const scale = dctScale(across) * dctScale(down);
       const at = tables + across * COLUMN + 4 * down;
-      store<f32>(at, entry(spectrum, 8 * down + across) / (scale * scale), SPECTRUM);
+      store<f32>(at, entry(spectrum, 8 * down + across) / (scale * scale), COARSE);
+      store<f32>(at, entry(spectrum, 64 + 8 * down + across) / (scale * scale), FINE);
       store<f32>(at, scale * scale, RESCALE);
     }
   }
@@ -50,26 +52,34 @@ function addColumnsBack(turned: usize, columns: i32, rows: usize, tables: usize)
   }
 }
 
-function shrinkVector(at: usize, noise: v128, pilotShare: v128): void {
+function shrinkVector(at: usize, coarse: v128, fine: v128, pilotShare: v128): void {
   const expected = v128.load(at, EXPECTED);
   const power = square(expected);
-  const gain = div(power, add(power, mul(noise, v128.load(at, SPECTRUM))));
+  const gain = div(power, mulAdd(fine, v128.load(at, FINE), mulAdd(coarse, v128.load(at, COARSE), power)));
   v128.store(at, mul(mix(mul(expected, pilotShare), v128.load(at, OWN), gain), v128.load(at, RESCALE)), OWN);
 }
 
-function filterBlock(own: usize, expected: usize, noise: v128, pilotShare: v128, tables: usize, to: usize): void {
+function filterBlock(own: usize, expected: usize, coarse: v128, fine: v128, pilotShare: v128, tables: usize, to: usize): void {
   for (let half = 0; half < COLUMN; half += 16) {
     forwardDct(own + half, COLUMN, tables + OWN + half, COLUMN);
     forwardDct(expected + half, COLUMN, tables + EXPECTED + half, COLUMN);
   }
   for (let at = tables; at < tables + BLOCK_BYTES; at += COLUMN) {
-    shrinkVector(at, noise, pilotShare);
-    shrinkVector(at + 16, noise, pilotShare);
+    shrinkVector(at, coarse, fine, pilotShare);
+    shrinkVector(at + 16, coarse, fine, pilotShare);
   }
   const mean = mul(v128.load(tables, EXPECTED), v128.load(tables, RESCALE));
   v128.store(tables, v128.shuffle<f32>(mean, v128.load(tables, OWN), 0, 5, 6, 7), OWN);
   for (let half = 0; half < COLUMN; half += 16)
     addInverseDct(tables + OWN + half, COLUMN, to + half, COLUMN, tables + FADES);
+}
+
+/** From two rows of cells, leaves in the first each block's mean of its four. */
+function averageCells(cells: usize, blocks: i32): void {
+  for (let at = cells; at < cells + 4 * blocks; at += 16) {
+    const upper = add(v128.load(at), v128.load(at, 4));
+    v128.store(at, mul(add(upper, add(v128.load(at, PITCH), v128.load(at, PITCH + 4))), splat(0.25)));
+  }
 }
 
 export function wiener(
@@ -91,11 +101,11 @@ export function wiener(
   const left = tile.x - shift - 4;
   const top = tile.y - shift - 4;
 
-  const tables = prepareTables(spectra + 256 * tile.layer, fades);
+  const tables = prepareTables(spectra + 512 * tile.layer, fades);
   const samples = scratch(PITCH * rows);
   const guide = scratch(PITCH * rows);
   const sums = scratch(PITCH * rows);
-  const cells = scratch(2 * PITCH);
+  const cells = scratch(4 * PITCH);
   const own = scratch(COLUMN * columns);
   const expected = scratch(COLUMN * columns);
   const filtered = scratch(COLUMN * columns);
@@ -106,13 +116,17 @@ export function wiener(
   for (let blockY = 0; blockY < blocksDown; blockY++) {
     transformColumns(samples + 4 * blockY * PITCH, columns, own, tables);
     transformColumns(guide + 4 * blockY * PITCH, columns, expected, tables);
-    fetch(variance, tile.layer, (tile.x >> 2) - 1, (tile.y >> 2) - 1 + blockY, blocksAcross + 1, 2, cells, PITCH);
+    for (let part = 0; part < 2; part++) {
+      const to = cells + 2 * part * PITCH;
+      fetch(variance, 2 * tile.layer + part, (tile.x >> 2) - 1, (tile.y >> 2) - 1 + blockY, blocksAcross + 1, 2, to, PITCH);
+      averageCells(to, blocksAcross);
+    }
     clear(filtered, COLUMN * columns);
     for (let blockX = 0; blockX < blocksAcross; blockX++) {
-      const cell = cells + 4 * blockX;
-      const noise = 0.25 * (load<f32>(cell) + load<f32>(cell, 4) + load<f32>(cell, PITCH) + load<f32>(cell, PITCH + 4));
       const at = 4 * COLUMN * blockX;
-      filterBlock(own + at, expected + at, splat(f32(noise)), splat(pilotShare), tables, filtered + at);
+      const coarse = v128.load32_splat(cells + 4 * blockX);
+      const fine = v128.load32_splat(cells + 4 * blockX, 2 * PITCH);
+      filterBlock(own + at, expected + at, coarse, fine, splat(pilotShare), tables, filtered + at);
     }
     addColumnsBack(filtered, columns, sums + 4 * blockY * PITCH, tables);
   }

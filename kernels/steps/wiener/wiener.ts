@@ -6,8 +6,9 @@ import wienerWgsl from './wiener.wgsl';
 
 /**
  * Shrinks the 8x8 DCT blocks of `source`, 4 samples apart, by the gain p^2 / (p^2 + noise), where p is the `pilot`'s
- * coefficient, and adds them up under a window. The noise is the block's mean of `variance` times `spectra`, 64
- * entries for each layer. What a gain takes away is replaced by `pilotShare` of p, and a block's mean is the pilot's.
+ * coefficient, and adds them up under a window. The noise has a coarse and a fine part, each the block's mean of
+ * a layer of `variance` times 64 entries of `spectra`; so each layer of `source` has two of both.
+ * What a gain takes away is replaced by `pilotShare` of p, and a block's mean is the pilot's.
  * The grid starts `shift` samples early. `result` is moved `share` of the way to the outcome.
  */
 export const WIENER = defineKernel({
@@ -50,6 +51,8 @@ export const FADES = Float32Array.from({ length: 8 }, (_, i) => {
 });
 
 const RADII = Float32Array.from({ length: 64 }, (_, k) => Math.hypot(k >> 3, k & 7));
+/** Each coefficient's share in the coarse part. The recursion leaves more of some frequencies than of others. */
+const COARSE_SHARES = RADII.map((radius) => Math.exp(-((radius / 3) ** 2)));
 
 export interface WienerImages {
   readonly source: Image;
@@ -66,9 +69,13 @@ export function applyWiener(
   grids: 1 | 2,
 ): void {
   const { strength, spectrumPower, tilt, pilotShare } = SHRINKAGE;
-  const spectra = Float32Array.from({ length: 64 * noise.length }, (_, i) => {
-    const power = noise[i >> 6].spectrum[i & 63] ** spectrumPower;
-    return strength[noise.length - 1] * power * Math.exp(tilt * (4 - RADII[i & 63]));
+  const spectra = new Float32Array(128 * noise.length);
+  noise.forEach(({ spectrum }, layer) => {
+    for (let k = 0; k < 64; k++) {
+      const power = strength[noise.length - 1] * spectrum[k] ** spectrumPower * Math.exp(tilt * (4 - RADII[k]));
+      spectra[128 * layer + k] = power * COARSE_SHARES[k];
+      spectra[128 * layer + 64 + k] = power * (1 - COARSE_SHARES[k]);
+    }
   });
   for (let grid = 0; grid < grids; grid++) {
     workspace.run(WIENER, { ...images, shift: 2 * grid, share: 1 / (grid + 1), pilotShare, spectra, fades: FADES });

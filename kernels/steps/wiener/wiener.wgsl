@@ -41,10 +41,11 @@ fn filter_block(block: vec2i, layer: i32) -> Quarters {
   let corner = 4 * block - params.shift;
   var samples: Quarters;
   var guide: Quarters;
-  var noise = 0.0;
+  var noise = vec2f();
   for (var quarter = 0; quarter < 4; quarter++) {
     let x = corner.x + 4 * (quarter & 1);
-    noise += 0.25 * variance_at(block.x + (quarter & 1), block.y + (quarter >> 1), layer);
+    let cell = block + vec2i(quarter & 1, quarter >> 1);
+    noise += 0.25 * vec2f(variance_at(cell.x, cell.y, 2 * layer), variance_at(cell.x, cell.y, 2 * layer + 1));
     for (var row = 0; row < 4; row++) {
       let y = corner.y + select(row, 7 - row, quarter >= 2);
       let own = source_four(x, y, layer);
@@ -59,7 +60,7 @@ fn filter_block(block: vec2i, layer: i32) -> Quarters {
   for (var quarter = 0; quarter < 4; quarter++) {
     for (var row = 0; row < 4; row++) {
       let p = expected[quarter][row];
-      let gain = p * p / (p * p + noise * spectrum_row(quarter, row, layer));
+      let gain = p * p / (p * p + noise.x * spectrum_row(quarter, row, 2 * layer) + noise.y * spectrum_row(quarter, row, 2 * layer + 1));
       coefficients[quarter][row] = mix(params.pilotShare * p, coefficients[quarter][row], gain);
     }
   }

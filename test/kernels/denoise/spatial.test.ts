@@ -2,9 +2,10 @@ import { describe, expect, it } from 'vitest';
 import { STEERED, STEERED_OF_BYTES, type SearchPattern } from '../../../kernels/denoise/steered.js';
 import type { Size } from '../../../kernels/picture/picture.js';
 import { BLEND, SHRINK } from '../../../kernels/steps/planes/kernels.js';
+import { BLOTCH, BLOTCH_OFFSETS } from '../../../kernels/steps/blotch/blotch.js';
 import { FADES, WIENER } from '../../../kernels/steps/wiener/wiener.js';
 import { Plane, shrink } from '../../reference/plane.js';
-import { steeredMeans, wiener } from '../../reference/spatial.js';
+import { smoothBlotches, steeredMeans, wiener } from '../../reference/spatial.js';
 import { cellsOf } from '../../reference/temporal.js';
 import { CPU, DEVICES, HARDWARE_SHAPED, PLAIN_CPU } from '../../support/devices.js';
 import { AWKWARD_SIZES, checkKernel, GROUPS, randomPlane, runPasses, wavyPlane } from '../../support/passes.js';
@@ -82,11 +83,11 @@ for (const [shift, share] of [
 ]) {
   checkKernel(`wiener on a grid shifted by ${shift}`, { groups: [GROUPS[shift / 2]] }, (size, { layers }) => {
     const [source, pilot, earlier] = [0, 2, 4].map((seed) => layersOf(size, layers, seed));
-    const variance = source.map((_, layer) => randomPlane(cellsOf(size), layer, 1, 200));
-    const spectra = Float32Array.from(randomPlane({ width: 64, height: layers }, 3, 0.1, 4).values);
+    const variance = Array.from({ length: 2 * layers }, (_, layer) => randomPlane(cellsOf(size), layer, 1, 100));
+    const spectra = Float32Array.from(randomPlane({ width: 128, height: layers }, 3, 0.1, 4).values);
     return {
       expected: source.map((plane, layer) => {
-        const filtered = wiener(plane, pilot[layer], variance[layer], spectra.subarray(64 * layer), 0.2, shift);
+        const filtered = wiener(plane, pilot[layer], variance.slice(2 * layer), spectra.subarray(128 * layer), 0.2, shift);
         return new Plane(size, (x, y) => share * filtered.at(x, y) + (1 - share) * earlier[layer].at(x, y));
       }),
       passes(workspace, imageOf) {
@@ -102,6 +103,20 @@ for (const [shift, share] of [
     };
   });
 }
+
+checkKernel('smoothBlotches', { groups: BOTH_LAYER_COUNTS, sizes: [...AWKWARD_SIZES, { width: 512, height: 5 }, { width: 2, height: 131 }] }, (size, { layers }) => {
+  const before = layersOf(size, layers);
+  const means = before.map((plane) => shrink(plane, 2, 2));
+  const limits = [randomPlane(means[0], 1, 1, 4000), randomPlane(means[0], 2, 0.5, 9)];
+  return {
+    expected: smoothBlotches(before, means, limits, BLOTCH_OFFSETS),
+    passes(workspace, imageOf) {
+      const result = workspace.createImage(size, layers);
+      workspace.run(BLOTCH, { source: imageOf(...before), limits: imageOf(...limits), result, layers, offsets: BLOTCH_OFFSETS });
+      return result;
+    },
+  };
+});
 
 checkKernel('shrink', {}, (size, { layers, shiftX, shiftY }) => {
   const planes = layersOf(size, layers);

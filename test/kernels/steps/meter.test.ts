@@ -1,7 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { FINDING, Meter, POWERS_BYTES, SIDE } from '../../../kernels/steps/noise/meter.js';
-import { quantile } from '../../../kernels/steps/planes/statistics.js';
-import { measureBlock, sumQuiet } from '../../reference/noise.js';
+import { BAND_OF, BAND_SIZES, BANDS, LEAST_POWER } from '../../../kernels/steps/noise/bands.js';
+import { FINDING, Meter, MOST_BLOCKS, POWERS_BYTES, ROW_PITCH, SIDE } from '../../../kernels/steps/noise/meter.js';
+import { mean } from '../../../kernels/steps/planes/statistics.js';
+import { runNetwork } from '../../reference/network.js';
+import { measureBlock } from '../../reference/noise.js';
 import { gaussian, uniform } from '../../support/pictures.js';
 
 function blockOf(value: (x: number, y: number) => number): number[] {
@@ -13,10 +15,11 @@ function expectClose(actual: ArrayLike<number>, expected: number[], scale = 1) {
   expect(Math.max(...errors)).toBeLessThan(2e-3);
 }
 
-/** One power at a time, as the energy under a weight for it alone. */
-function powersAt(meter: Meter, address: number): number[] {
-  const only = (k: number) => Float32Array.from({ length: 64 }, (_, i) => Number(i === k));
-  return Array.from({ length: 64 }, (_, k) => meter.energies([{ brightness: 0, address }], only(k))[0]);
+function powersAt(meter: Meter, address: number): Float32Array {
+  meter.bandWeights.fill(1);
+  meter.sums.fill(0);
+  meter.addPowers(address);
+  return meter.sums;
 }
 
 describe('the noise meter', () => {
@@ -42,24 +45,35 @@ describe('the noise meter', () => {
     );
     expectClose(powersAt(meter, meter.store), spatial);
     expectClose(powersAt(meter, meter.store + POWERS_BYTES), temporal, 1 + findings.residual);
+    const bands = BAND_SIZES.map((_, band) => mean(temporal.filter((_, k) => BAND_OF[k] === band)) + LEAST_POWER);
+    const levels = meter.levels(meter.store + POWERS_BYTES);
+    expectClose([...levels].map((level, i) => (i < BANDS ? 2 ** level : level)), [...bands, ...bands], 1 + findings.residual);
   });
 
-  it('sums the quiet powers as its reference does', () => {
-    const blocks = Array.from({ length: 40 }, () => blockOf(() => 100 + 8 * noise()));
-    const meter = new Meter(blocks.length * POWERS_BYTES);
-    const samples = blocks.map((block, i) => {
-      meter.now.set(block);
-      meter.measure(meter.store + i * POWERS_BYTES);
-      return { brightness: 0, address: meter.store + i * POWERS_BYTES };
+  it('weighs each power by its band', () => {
+    const [meter, block] = [new Meter(POWERS_BYTES), blockOf(() => 100 + 8 * noise())];
+    meter.now.set(block);
+    meter.measure(meter.store);
+    meter.bandWeights.set(Array.from({ length: BANDS }, uniform(2)));
+    meter.sums.fill(3);
+    meter.addPowers(meter.store);
+    expectClose(meter.sums, measureBlock(block, block).spatial.map((power, k) => 3 + power * meter.bandWeights[BAND_OF[k]]));
+  });
+
+  it.each([1, 13, MOST_BLOCKS])('runs a network on %d blocks as its reference does', (count) => {
+    const meter = new Meter(0);
+    const random = (length: number) => Float32Array.from({ length }, () => 0.4 * noise());
+    const layers = [
+      { inputs: 7, outputs: 8, values: random(8 * 8) },
+      { inputs: 8, outputs: 4, values: random(9 * 4) },
+    ];
+    const [shift, blocks] = [random(8), Array.from({ length: count }, () => [...random(7)])];
+    blocks.forEach((clues, i) => clues.forEach((clue, row) => (meter.rows[row * ROW_PITCH + i] = clue)));
+    const powers = meter.predict(layers, shift, count, 3);
+    const values = [...layers[0].values.map((value, i) => value + (shift[i - 7 * 8] ?? 0)), ...layers[1].values];
+    blocks.forEach((clues, i) => {
+      const expected = runNetwork(clues, [8, 4], values).map((level) => 2 ** (level + 3));
+      expectClose(expected.map((_, row) => powers[row * ROW_PITCH + i]), expected);
     });
-    const weights = Float32Array.from({ length: 64 }, uniform(2));
-    const energies = meter.energies(samples, weights);
-    const limit = 1.001 * quantile(energies, 0.3);
-    const { sums, counts } = meter.sumQuiet(energies, limit);
-    const powers = blocks.map((block) => measureBlock(block, block).spatial);
-    const expected = sumQuiet(powers, [...weights], limit);
-    expect([...counts]).toEqual(expected.counts);
-    expect(new Set(counts).size).toBeGreaterThan(1);
-    expectClose(sums, expected.sums);
   });
 });

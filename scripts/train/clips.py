@@ -1,0 +1,135 @@
+"""Pairs of clean and noisy clips on disk: NAME.json, and the raw 8-bit planes in NAME.clean and NAME.noisy."""
+import json
+from pathlib import Path
+from typing import List
+
+import numpy as np
+import torch
+from PIL import Image
+from torch import Tensor
+from torch.nn import functional
+
+from chance import Chance
+from coding import draw_codec, recode
+from noise import add_grain, add_photon_noise, add_sensor_noise
+from pictures import GBR_TO_OPPONENT, mix_planes, to_rgb, to_yuv
+from scenes import HEIGHT, WIDTH, Scenes, as_tensor, lettering, on_dark_ground
+
+FRAMES = 22
+KINDS = ['none'] * 2 + ['white'] * 4 + ['grain'] * 6 + ['sensor'] * 7 + ['photon']
+# The noise of this share of the clips is scaled down to about a level or two.
+FAINT_SHARE = 0.1
+# This share has strong noise in a thin stream, which is the footage that most needs a denoiser.
+HARSH_SHARE = 0.13
+CODED_SHARE = {'none': 0.5, 'white': 0.2, 'grain': 0.65, 'sensor': 0.7, 'photon': 0.5}
+ADD_NOISE = {'grain': add_grain, 'sensor': add_sensor_noise, 'photon': add_photon_noise}
+
+
+def to_samples(rgb: Tensor, model: str) -> Tensor:
+    """A row for each frame, with its planes one after another."""
+    if model == 'rgb':
+        return 255 * rgb[:, [1, 2, 0]].flatten(1)
+    yuv = to_yuv(rgb)
+    return torch.cat([yuv[:, 0].flatten(1), functional.avg_pool2d(yuv[:, 1:], 2).flatten(1)], 1)
+
+
+def to_bytes(samples: Tensor) -> bytes:
+    return samples.round().clamp(0, 255).byte().numpy().tobytes()
+
+
+def split_planes(samples: Tensor, model: str) -> List[Tensor]:
+    """Luma, and the two planes of colour, as the filters see them."""
+    if model == 'rgb':
+        planes = mix_planes(GBR_TO_OPPONENT, samples.view(-1, 3, HEIGHT, WIDTH).float())
+        return [planes[:, :1], planes[:, 1:]]
+    area = WIDTH * HEIGHT
+    return [samples[:, :area].view(-1, 1, HEIGHT, WIDTH), samples[:, area:].view(-1, 2, HEIGHT // 2, WIDTH // 2)]
+
+
+def as_jpeg(chance: Chance, rgb: Tensor) -> Tensor:
+    data = recode(to_bytes(to_samples(rgb, 'yuv')), WIDTH, HEIGHT, draw_codec(chance, True))
+    luma, chroma = split_planes(torch.frombuffer(bytearray(data), dtype=torch.uint8).view(1, -1).float(), 'yuv')
+    return to_rgb(torch.cat([luma, functional.interpolate(chroma, scale_factor=2.0, mode='bilinear')], 1))
+
+
+def overlay(chance: Chance) -> Tensor:
+    """Captions and bars, which are laid over the noise. Negative where the picture shows."""
+    layer = torch.full((3, HEIGHT, WIDTH), -1.0)
+    if chance.odds(0.1):
+        layer[:, : chance.whole(8, 35)] = layer[:, -chance.whole(8, 35) :] = chance.among([0, 0, 0.7])
+    if chance.odds(0.12):
+        text = as_tensor(lettering(chance, Image.new('RGB', (WIDTH, HEIGHT), (128,) * 3), chance.whole(1, 8)))
+        layer = torch.where((text - 0.5).abs() > 0.1, text, layer)
+    return layer
+
+
+def make_clip(scenes: Scenes, chance: Chance, path: Path, is_still: bool) -> None:
+    frames = 1 if is_still else FRAMES
+    model = 'rgb' if is_still and chance.odds(0.7) else 'yuv'
+    is_harsh = not is_still and chance.odds(HARSH_SHARE)
+    kind = chance.among(['grain', 'sensor'] if is_harsh else KINDS)
+    is_coded = is_harsh or chance.odds(CODED_SHARE[kind] * (0.6 if is_still else 1))
+    is_grey = chance.odds(0.6 if kind == 'photon' else 0.12)
+    scene = scenes.draw(chance, frames)
+    if chance.odds(0.7 if kind == 'photon' else 0.03):
+        scene = on_dark_ground(chance, scene)
+    pair = [scene, ADD_NOISE[kind](chance, scene) if kind in ADD_NOISE else scene]
+    layer = overlay(chance) if kind != 'white' else torch.tensor(-1.0)
+    pair = [torch.where(layer < 0, rgb.mean(1, keepdim=True).expand_as(rgb) if is_grey else rgb, layer) for rgb in pair]
+    if is_coded and model == 'rgb':
+        pair[1] = as_jpeg(chance, pair[1])
+    clean, noisy = (to_samples(rgb, model) for rgb in pair)
+    if kind == 'white':
+        sigma = chance.scale(1.5, 20) if chance.odds(0.55) else chance.between(8, 40)
+        noise = sigma * chance.normal(*noisy.shape)
+        if model == 'yuv':
+            noise[:, WIDTH * HEIGHT :] *= 0 if is_grey else chance.among([1, 1, chance.scale(0.3, 1.2)])
+        noisy = noisy + noise
+    if is_harsh or (kind != 'none' and chance.odds(FAINT_SHARE)):
+        level = chance.scale(4, 20) if is_harsh else chance.scale(0.5, 2)
+        noisy = clean + (noisy - clean) * level / (noisy - clean)[:, : WIDTH * HEIGHT].std()
+    if chance.odds(0.04):
+        clean, noisy = (samples[torch.arange(frames) // 2 * 2] for samples in (clean, noisy))
+    truth, seen = to_bytes(clean), to_bytes(noisy)
+    if is_coded and model == 'yuv':
+        seen = recode(seen, WIDTH, HEIGHT, draw_codec(chance, is_still, is_harsh))
+    if len(seen) != len(truth):
+        raise RuntimeError(f'{path}: the codec lost frames')
+    # Users want a clean clip left as it is, with whatever coding it has been through.
+    path.with_suffix('.clean').write_bytes(seen if kind == 'none' else truth)
+    path.with_suffix('.noisy').write_bytes(seen)
+    facts = {'width': WIDTH, 'height': HEIGHT, 'frames': frames, 'model': model, 'kind': kind, 'coded': is_coded}
+    path.with_suffix('.json').write_text(json.dumps(facts))
+
+
+def make_clips(source: Path, folder: Path, seed: int, count: int) -> None:
+    """Every other one is a still. Those that are there already are kept."""
+    folder.mkdir(parents=True, exist_ok=True)
+    missing = [number for number in range(count) if not (folder / f'{number:05}.json').exists()]
+    scenes = Scenes(source) if missing else None
+    for number in missing:
+        assert scenes
+        torch.manual_seed(seed + number)
+        make_clip(scenes, Chance(seed, number), folder / f'{number:05}', number % 2 == 1)
+
+
+class Clip:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        facts = json.loads(path.with_suffix('.json').read_text())
+        self.frames: int = facts['frames']
+        self.model: str = facts['model']
+        self.kind: str = facts['kind']
+        self.is_coded: bool = facts['coded']
+
+    def planes(self, suffix: str) -> List[Tensor]:
+        samples = np.fromfile(self.path.with_suffix(suffix), np.uint8)
+        return split_planes(torch.from_numpy(samples).view(self.frames, -1), self.model)
+
+    def floats(self, suffix: str) -> Tensor:
+        """What a probe wrote for this clip."""
+        return torch.from_numpy(np.fromfile(self.path.with_suffix(suffix), np.float32))
+
+
+def list_clips(folder: Path) -> List[Clip]:
+    return [Clip(path) for path in sorted(folder.glob('*.json'))]

@@ -1,0 +1,207 @@
+"""Clean clips: real footage, and photographs set in motion. They are RGB from 0 to 1."""
+import math
+import string
+import subprocess
+from pathlib import Path
+from typing import List
+
+import numpy as np
+import torch
+from PIL import Image, ImageDraw
+from torch import Tensor
+from torch.nn import functional
+
+from chance import Chance
+from pictures import blur, hills
+
+WIDTH, HEIGHT = 192, 144
+PHOTO_TYPES = {'.jpg', '.jpeg', '.png', '.webp'}
+VIDEO_TYPES = {'.mp4', '.webm', '.mkv', '.mov', '.y4m'}
+# Footage is scaled down to this, which takes out most of its own noise and coding.
+FOOTAGE_WIDTH, FOOTAGE_HEIGHT, FOOTAGE_FRAMES = 448, 256, 400
+CLUTTERED_SHARE, STILL_CAMERA_SHARE = 0.17, 0.3
+ROWS, COLUMNS = torch.meshgrid(torch.arange(HEIGHT) - HEIGHT / 2, torch.arange(WIDTH) - WIDTH / 2, indexing='ij')
+
+
+def read_photo(path: Path) -> Image.Image:
+    photo = Image.open(path).convert('RGB')
+    photo.thumbnail((1100, 1100), Image.LANCZOS)
+    return photo
+
+
+def read_footage(path: Path) -> np.ndarray:
+    size = f'{FOOTAGE_WIDTH}:{FOOTAGE_HEIGHT}'
+    scale = f'scale={size}:force_original_aspect_ratio=increase:flags=lanczos,crop={size}'
+    command = ['ffmpeg', '-v', 'error', '-i', str(path), '-vf', scale, '-frames:v', str(FOOTAGE_FRAMES)]
+    data = subprocess.check_output([*command, '-pix_fmt', 'rgb24', '-f', 'rawvideo', '-'])
+    return np.frombuffer(data, np.uint8).reshape(-1, FOOTAGE_HEIGHT, FOOTAGE_WIDTH, 3)
+
+
+def as_tensor(picture: Image.Image) -> Tensor:
+    return torch.from_numpy(np.array(picture)).permute(2, 0, 1) / 255
+
+
+def lettering(chance: Chance, picture: Image.Image, lines: int) -> Image.Image:
+    draw = ImageDraw.Draw(picture)
+    for _ in range(lines):
+        words = ''.join(chance.among(string.ascii_letters + '0123456789    ') for _ in range(chance.whole(8, 40)))
+        corner = (chance.whole(-20, picture.width - 30), chance.whole(0, picture.height - 10))
+        draw.text(corner, words, fill=(chance.among([10, 250]),) * 3)
+    return picture
+
+
+def heap_of_shapes(chance: Chance) -> Image.Image:
+    """Shapes of every size that hide each other: sharper and busier than most photographs."""
+    picture = Image.new('RGB', (768, 768), (128, 128, 128))
+    draw = ImageDraw.Draw(picture)
+    smallest, contrast = chance.scale(2, 12), chance.scale(25, 127)
+    for _ in range(int(min(150000 / smallest**2, 9000))):
+        x, y, grey = chance.between(0, 768), chance.between(0, 768), chance.between(-1, 1)
+        radius = min(smallest / math.sqrt(chance.between(1e-4, 1)), 200)
+        colour = tuple(int(128 + contrast * (0.75 * grey + chance.between(-0.25, 0.25))) for _ in range(3))
+        shape = draw.ellipse if chance.odds(0.6) else draw.rectangle
+        shape((x - radius, y - radius * chance.between(0, 1), x + radius, y + radius), fill=colour)
+    return picture
+
+
+def weave(chance: Chance, height: int, width: int) -> Tensor:
+    """Fine texture of about unit variance: cloth, print, gravel or grass."""
+    if chance.odds(0.5):
+        bend = chance.between(0, 3) * hills(chance, 1, height, width, 40)
+        across, down = chance.between(-2.5, 2.5), chance.between(0.3, 2.5)
+        lines = torch.sin(across * torch.arange(width) + down * torch.arange(height)[:, None] + bend)
+        return lines * (1 + 0.7 * hills(chance, 1, height, width, chance.scale(1.5, 8)))
+    return (hills(chance, 1, height, width, chance.scale(1.2, 4)) * chance.scale(1, 3)).tanh() * 1.5
+
+
+class Scenes:
+    def __init__(self, folder: Path) -> None:
+        files = sorted(folder.rglob('*'))
+        self.photos = [read_photo(path) for path in files if path.suffix.lower() in PHOTO_TYPES]
+        self.footage: List[np.ndarray] = [read_footage(path) for path in files if path.suffix.lower() in VIDEO_TYPES]
+        if not self.photos:
+            raise SystemExit(f'error: there is no picture in {folder}')
+
+    def draw(self, chance: Chance, frames: int) -> Tensor:
+        long_enough = [clip for clip in self.footage if len(clip) > 3 * frames]
+        if long_enough and chance.odds(0.3 if frames > 1 else 0.1):
+            clip = cut_footage(chance, chance.among(long_enough), frames)
+        else:
+            clip = self.animate(chance, frames)
+        return grade(chance, clip)
+
+    def clutter(self, chance: Chance) -> Tensor:
+        """Detail everywhere, so that no block shows the noise alone: small photographs side by side, and woven over."""
+        side, tile = 384, chance.among([48, 64, 96, 128])
+        picture = Image.new('RGB', (side, side))
+        for place in range((side // tile) ** 2):
+            small = chance.among(self.photos).resize((tile, tile), Image.LANCZOS, reducing_gap=2)
+            picture.paste(small, (place * tile % side, place * tile // side * tile))
+        layer = as_tensor(picture)
+        layer = layer + chance.between(0, 2) * (layer - blur(layer, 2, 2))
+        for _ in range(chance.whole(1, 2)):
+            amount = chance.scale(0.01, 0.07) * (chance.between(0.2, 0.8) * hills(chance, 1, side, side, 35)).exp()
+            layer = layer + amount * weave(chance, side, side) * (1 + 0.4 * hills(chance, 3, side, side, 10))
+        return layer.clamp(0, 1)
+
+    def backdrop(self, chance: Chance, is_cluttered: bool) -> Tensor:
+        if is_cluttered:
+            return self.clutter(chance)
+        picture = heap_of_shapes(chance) if chance.odds(0.1) else chance.among(self.photos)
+        scale = max(chance.scale(0.25, 0.9), 200 / min(picture.size))
+        picture = picture.resize((int(picture.width * scale), int(picture.height * scale)), Image.LANCZOS)
+        if chance.odds(0.15):
+            lettering(chance, picture, chance.whole(5, 60))
+        return as_tensor(picture)
+
+    def animate(self, chance: Chance, frames: int) -> Tensor:
+        speed = 0 if chance.odds(STILL_CAMERA_SHARE) else chance.scale(0.1, 6)
+        is_cluttered = chance.odds(CLUTTERED_SHARE)
+        # A camera that samples too sparsely aliases: its finest detail does not move with the picture.
+        stride = chance.between(1, 1.5) if is_cluttered and chance.odds(0.5) else 1
+        across, down = path_of(chance, frames, speed, chance.odds(0.25))
+        clip = film(chance, self.backdrop(chance, is_cluttered), stride * across, stride * down)
+        for _ in range(chance.whole(0, 1 if is_cluttered else 3)):
+            across, down = path_of(chance, frames, chance.scale(0.3, 8), chance.odds(0.6))
+            outline = hills(chance, 1, 256, 256, chance.scale(15, 90))
+            cover = film(chance, outline, across, down, mode='bilinear') - chance.between(0.3, 1.2)
+            cover = (cover * chance.scale(5, 40) + 0.5).clamp(0, 1)
+            clip = clip.lerp(film(chance, self.backdrop(chance, is_cluttered), across, down), cover)
+        if chance.odds(0.12):
+            clip = clip.lerp(torch.rand(1, 3, 1, 1) * 0.5 + chance.between(0, 0.5), particles(chance, frames))
+        if chance.odds(0.08):
+            screen = (hills(chance, 1, HEIGHT, WIDTH, 70) * 20).clamp(0, 1)
+            bars = torch.sin(ROWS / chance.scale(3, 100) + 6 * chance.normal(frames, 1, 1, 1))
+            clip = clip * (1 + chance.scale(0.02, 0.3) * screen * bars)
+        return clip
+
+
+def cut_footage(chance: Chance, footage: np.ndarray, frames: int) -> Tensor:
+    step, zoom = chance.among([1, 1, 2, 3]), chance.among([1, 1.3, 1.75])
+    height, width = int(HEIGHT * zoom), int(WIDTH * zoom)
+    first = chance.whole(0, len(footage) - step * frames)
+    top, left = chance.whole(0, FOOTAGE_HEIGHT - height), chance.whole(0, FOOTAGE_WIDTH - width)
+    part = footage[first : first + step * frames : step, top : top + height, left : left + width]
+    clip = torch.from_numpy(part.copy()).permute(0, 3, 1, 2).contiguous() / 255
+    clip = functional.interpolate(clip, (HEIGHT, WIDTH), mode='bicubic', antialias=True)
+    return clip.flip([axis for axis in (0, 3) if chance.odds(0.5)])
+
+
+def path_of(chance: Chance, frames: int, speed: float, wobbles: bool) -> List[Tensor]:
+    """Where each pixel lies in a layer that drifts, shakes, turns and zooms. Wobble is water or leaves."""
+    time = torch.arange(frames).view(-1, 1, 1) - frames / 2
+    shake = chance.scale(0.02, 0.6) * chance.normal(2, frames, 1, 1).cumsum(1)
+    drift = speed * (0.7 * chance.normal(2, 1, 1, 1) * time + shake)
+    turn, zoom = 0.002 * speed * chance.normal(2, 1, 1, 1) * time
+    places = torch.stack([COLUMNS * (1 + zoom) - ROWS * turn, ROWS * (1 + zoom) + COLUMNS * turn]) + drift
+    if wobbles:
+        size = chance.scale(4, 60)
+        waves = hills(chance, 6, HEIGHT, WIDTH, size).view(3, 2, 1, HEIGHT, WIDTH)
+        phase = chance.scale(0.15, 2) * time * (1 + 0.2 * waves[2].tanh())
+        places = places + size * chance.scale(0.02, 0.2) * (waves[0] * phase.sin() + waves[1] * phase.cos())
+    return list(places)
+
+
+def film(chance: Chance, layer: Tensor, across: Tensor, down: Tensor, mode: str = 'bicubic') -> Tensor:
+    height, width = layer.shape[1:]
+    spare_x, spare_y = max(width - WIDTH, 0) // 2, max(height - HEIGHT, 0) // 2
+    x, y = across + chance.whole(-spare_x, spare_x), down + chance.whole(-spare_y, spare_y)
+    grid = torch.stack([(2 * x + 1 - width % 2) / width, (2 * y + 1 - height % 2) / height], -1)
+    seen = functional.grid_sample(layer[None], grid.view(1, -1, WIDTH, 2), mode, 'reflection', False)
+    return seen.view(len(layer), -1, HEIGHT, WIDTH).transpose(0, 1)
+
+
+def particles(chance: Chance, frames: int) -> Tensor:
+    """How much of each pixel rain, spray or confetti hides."""
+    count, speed = int(chance.scale(20, 900)), chance.scale(1, 30)
+    velocity = speed * (chance.normal(2, 1, 1) + 0.5 * chance.normal(2, 1, count))
+    x, y = (1000 * chance.normal(2, 1, count) + velocity * torch.arange(frames).view(-1, 1)).long()
+    points = torch.zeros(frames, 1, HEIGHT, WIDTH)
+    points[torch.arange(frames).view(-1, 1), 0, y % HEIGHT, x % WIDTH] = 1
+    across = chance.scale(0.4, 1.5)
+    down = across * chance.among([1, 1, 3, 6])
+    return (blur(points, across, down) * across * down * chance.scale(1.5, 20)).clamp(0, 1)
+
+
+def on_dark_ground(chance: Chance, clip: Tensor) -> Tensor:
+    """A specimen, or a lit subject at night."""
+    outline = hills(chance, 1, 256, 256, chance.scale(25, 90))
+    cover = film(chance, outline, *path_of(chance, len(clip), chance.scale(0.1, 5), True), mode='bilinear')
+    cover = ((cover - chance.between(-0.2, 0.9)) * chance.scale(1, 10)).clamp(0, 1)
+    return (chance.between(0, 0.15) + cover * (0.15 + clip)).clamp(0, 1)
+
+
+def grade(chance: Chance, clip: Tensor) -> Tensor:
+    """Cameras differ in focus, colour and exposure, and the noisiest footage is dark, soft and flat."""
+    if chance.odds(0.25):
+        softness = chance.scale(0.5, 2.5)
+        clip = blur(clip, softness, softness)
+    elif chance.odds(0.3):
+        clip = clip + chance.between(0.2, 1.2) * (clip - blur(clip, 1, 1))
+    grey = clip.mean(1, keepdim=True)
+    clip = (grey + chance.between(0.4, 1.5) * (clip - grey)).clamp(0, 1)
+    if chance.odds(0.4):
+        clip = clip ** chance.scale(0.6, 1.8) * chance.scale(0.2, 1.2) + chance.between(0, 0.2)
+    if chance.odds(0.12):
+        clip = clip * (1 + chance.scale(0.003, 0.03) * chance.normal(len(clip), 1, 1, 1).cumsum(0))
+    return clip.clamp(0, 1).contiguous()
