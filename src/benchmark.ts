@@ -18,6 +18,7 @@ export const STAGES = {
   temporal: ['measureResidual', 'advise', 'updateGain', 'fuse'],
   nlmeans: ['steeredMeans', 'steeredMeansOfBytes', 'smoothBlotches'],
   wiener: ['wiener'],
+  network: ['foldPicture', 'describeCells', 'convolveLayer', 'correctPicture'],
   convert: ['unpack', 'pack'],
 };
 

@@ -22,3 +22,5 @@ export { restoreSurround } from '../steps/region/surround.simd';
 export { scanLines } from '../steps/recursive/scan.simd';
 export { resampleLines } from '../filters/resize/resample.simd';
 export { unsharp } from '../filters/unsharp/unsharp.simd';
+export { convolveLayer } from '../steps/network/convolution.simd';
+export { correctPicture, describeCells, foldPicture } from '../denoise/learned/cells.simd';

@@ -8,6 +8,7 @@ import { LumaChromaObserver } from '../steps/scene/observer.js';
 import { ForwardFilter, type FusedFrame } from '../steps/temporal/forward.js';
 import { LookAheadFilter } from '../steps/temporal/look-ahead.js';
 import { mixerForRgb } from './colour-space.js';
+import { Corrector } from './learned/corrector.js';
 import { DENOISE_OPTIONS } from './options.js';
 import { PRESETS } from './presets.js';
 import { SpatialFilter } from './spatial.js';
@@ -35,10 +36,12 @@ export const denoise = defineFilter({
       preset.lookAhead > 0 ? new LookAheadFilter(workspace, format, preset, preset.lookAhead) : undefined;
     const temporal = lookAhead ?? new ForwardFilter(workspace, format, preset);
     const spatial = new SpatialFilter(workspace, format, preset);
+    const corrector = preset.corrected ? new Corrector(workspace, format) : undefined;
 
     function finish(frame: FusedFrame | undefined, options: DenoiseOptions): Surface | undefined {
       if (!frame) return undefined;
-      const images = spatial.apply(frame).images.map((result, group) => {
+      const filtered = spatial.apply(frame);
+      const images = (corrector?.apply(frame, filtered) ?? filtered).images.map((result, group) => {
         const source = frame.evidence.surface.images[group];
         if (strengths(options)[group] === 0) return source;
         if (options.keepGrain > 0) workspace.run(BLEND, { source, result, share: options.keepGrain });

@@ -4,9 +4,9 @@ import { NOISE_OPTIONS } from '../steps/noise/options.js';
 export const DENOISE_OPTIONS = {
   preset: {
     type: 'choice',
-    choices: ['fast', 'balanced', 'best'],
+    choices: ['fast', 'balanced', 'best', 'learned'],
     default: 'balanced',
-    help: 'Speed against quality; only best looks ahead, and so delays the picture',
+    help: 'Speed against quality; best and learned look ahead, and so delay the picture',
   },
   ...NOISE_OPTIONS,
   chromaStrength: {

@@ -6,6 +6,8 @@ export interface Preset extends TemporalSettings {
   readonly lookAhead: number;
   /** NLMeans' offsets for luma and for chroma. */
   readonly patterns: readonly [SearchPattern, SearchPattern];
+  /** Whether a network corrects the result. It is trained on that of `best`. */
+  readonly corrected?: boolean;
 }
 
 // Camera noise is coarse, so a pixel's nearest neighbours share much of its noise. For the same cost, offsets that
@@ -20,7 +22,15 @@ const PATTERNS = {
   ],
 } satisfies Record<string, SearchPattern>;
 
-export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
+const BEST: Preset = {
+  motion: { polishSide: 16, select: true },
+  overlapped: true,
+  lookAhead: 6,
+  patterns: [PATTERNS.fourteen, PATTERNS.fourteen],
+  wienerGrids: 2,
+};
+
+export const PRESETS: Record<'fast' | 'balanced' | 'best' | 'learned', Preset> = {
   fast: {
     motion: { polishSide: 8, select: false },
     overlapped: false,
@@ -36,11 +46,6 @@ export const PRESETS: Record<'fast' | 'balanced' | 'best', Preset> = {
     patterns: [PATTERNS.six, PATTERNS.wideFour],
     wienerGrids: 1,
   },
-  best: {
-    motion: { polishSide: 16, select: true },
-    overlapped: true,
-    lookAhead: 6,
-    patterns: [PATTERNS.fourteen, PATTERNS.fourteen],
-    wienerGrids: 2,
-  },
+  best: BEST,
+  learned: { ...BEST, corrected: true },
 };

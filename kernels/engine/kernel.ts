@@ -39,6 +39,8 @@ export interface Shader {
   readonly wgsl: string;
   /** The part of the extent that one workgroup covers. */
   readonly tile: Size;
+  /** Workgroups for each tile, where that is not one for each layer of the extent. */
+  readonly depth?: number;
 }
 
 export interface Kernel<P extends Parameters = Parameters> {

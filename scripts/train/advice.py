@@ -8,7 +8,7 @@ from batches import Frame, draw_batch
 from chain import Estimate, advance, backwards, finish, forwards
 from chance import Chance
 from clips import FRAMES, Clip
-from descent import descend
+from descent import adam, descend
 from probes import ROOT, probe
 from weights import of_linear, write_layers
 
@@ -99,5 +99,5 @@ def train_advice(clips: List[Clip], steps: int, seed: int) -> None:
     probe('motion', clips)
     kinds = [[clip for clip in clips if clip.frames > 1], [clip for clip in clips if clip.model == 'rgb']]
     chance = Chance(seed)
-    descend(network, lambda: draw_loss(network, kinds, chance), steps, 6e-3, 0.02)
+    descend(network, lambda: draw_loss(network, kinds, chance), steps, adam(network, 6e-3, 0.02))
     network.save()

@@ -12,7 +12,7 @@ from torch.nn import functional
 from chance import Chance
 from coding import draw_codec, recode
 from noise import add_grain, add_photon_noise, add_sensor_noise
-from pictures import GBR_TO_OPPONENT, mix_planes, to_rgb, to_yuv
+from pictures import GBR_TO_OPPONENT, blur, mix_planes, to_rgb, to_yuv
 from scenes import HEIGHT, WIDTH, Scenes, as_tensor, lettering, on_dark_ground
 
 FRAMES = 22
@@ -42,6 +42,8 @@ def split_planes(samples: Tensor, model: str) -> List[Tensor]:
     if model == 'rgb':
         planes = mix_planes(GBR_TO_OPPONENT, samples.view(-1, 3, HEIGHT, WIDTH).float())
         return [planes[:, :1], planes[:, 1:]]
+    if model == 'grey':
+        return [samples.view(-1, 1, HEIGHT, WIDTH), torch.zeros(len(samples), 2, HEIGHT, WIDTH)]
     area = WIDTH * HEIGHT
     return [samples[:, :area].view(-1, 1, HEIGHT, WIDTH), samples[:, area:].view(-1, 2, HEIGHT // 2, WIDTH // 2)]
 
@@ -96,21 +98,39 @@ def make_clip(scenes: Scenes, chance: Chance, path: Path, is_still: bool) -> Non
     if len(seen) != len(truth):
         raise RuntimeError(f'{path}: the codec lost frames')
     # Users want a clean clip left as it is, with whatever coding it has been through.
-    path.with_suffix('.clean').write_bytes(seen if kind == 'none' else truth)
-    path.with_suffix('.noisy').write_bytes(seen)
-    facts = {'width': WIDTH, 'height': HEIGHT, 'frames': frames, 'model': model, 'kind': kind, 'coded': is_coded}
-    path.with_suffix('.json').write_text(json.dumps(facts))
+    write_clip(path, seen if kind == 'none' else truth, seen, frames=frames, model=model, kind=kind, coded=is_coded)
 
 
-def make_clips(source: Path, folder: Path, seed: int, count: int) -> None:
-    """Every other one is a still. Those that are there already are kept."""
-    folder.mkdir(parents=True, exist_ok=True)
-    missing = [number for number in range(count) if not (folder / f'{number:05}.json').exists()]
-    scenes = Scenes(source) if missing else None
-    for number in missing:
-        assert scenes
+def make_plain_still(scenes: Scenes, chance: Chance, path: Path) -> None:
+    """A sharp photograph under white noise, often grey: what the U-Net learns most about pictures from."""
+    photo = scenes.backdrop(chance, False)
+    top, left = chance.whole(0, photo.shape[1] - HEIGHT), chance.whole(0, photo.shape[2] - WIDTH)
+    rgb = photo[None, :, top : top + HEIGHT, left : left + WIDTH]
+    rgb = (rgb + chance.between(0, 1) * (rgb - blur(rgb, 1, 1))).clamp(0, 1)
+    model = chance.among(['grey', 'grey', 'grey', 'yuv', 'rgb'])
+    clean = 255 * rgb.mean(1).flatten(1) if model == 'grey' else to_samples(rgb, model)
+    noisy = clean + chance.between(4, 42) * chance.normal(*clean.shape)
+    write_clip(path, to_bytes(clean), to_bytes(noisy), frames=1, model=model, kind='white', coded=False)
+
+
+def write_clip(path: Path, clean: bytes, noisy: bytes, **facts: object) -> None:
+    path.with_suffix('.clean').write_bytes(clean)
+    path.with_suffix('.noisy').write_bytes(noisy)
+    path.with_suffix('.json').write_text(json.dumps({'width': WIDTH, 'height': HEIGHT, **facts}))
+
+
+def make_clips(scenes: Scenes, folder: Path, seed: int, count: int) -> List['Clip']:
+    """Every other one is a still."""
+    for number in range(count):
         torch.manual_seed(seed + number)
         make_clip(scenes, Chance(seed, number), folder / f'{number:05}', number % 2 == 1)
+    return [Clip(folder / f'{number:05}') for number in range(count)]
+
+
+def make_plain_stills(scenes: Scenes, folder: Path, seed: int, count: int) -> List['Clip']:
+    for number in range(count):
+        make_plain_still(scenes, Chance(seed, number, 1), folder / f'plain{number:05}')
+    return [Clip(folder / f'plain{number:05}') for number in range(count)]
 
 
 class Clip:
@@ -129,7 +149,3 @@ class Clip:
     def floats(self, suffix: str) -> Tensor:
         """What a probe wrote for this clip."""
         return torch.from_numpy(np.fromfile(self.path.with_suffix(suffix), np.float32))
-
-
-def list_clips(folder: Path) -> List[Clip]:
-    return [Clip(path) for path in sorted(folder.glob('*.json'))]

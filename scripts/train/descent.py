@@ -4,13 +4,18 @@ from typing import Callable
 
 import torch
 from torch import Tensor, nn
+from torch.optim import Optimizer
 
 REPORTS = 20
 
 
-def descend(network: nn.Module, loss_of: Callable[[], Tensor], steps: int, rate: float, decay: float) -> None:
+def adam(network: nn.Module, rate: float, decay: float) -> Optimizer:
+    return torch.optim.AdamW(network.parameters(), rate, betas=(0.9, 0.98), weight_decay=decay)
+
+
+def descend(network: nn.Module, loss_of: Callable[[], Tensor], steps: int, optimiser: Optimizer) -> None:
     torch.set_flush_denormal(True)
-    optimiser = torch.optim.AdamW(network.parameters(), rate, betas=(0.9, 0.98), weight_decay=decay)
+    rate = optimiser.defaults['lr']
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimiser, rate, steps, pct_start=0.05, anneal_strategy='linear', cycle_momentum=False
     )

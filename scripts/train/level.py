@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from clips import Clip
-from descent import descend
+from descent import adam, descend
 from probes import ROOT, probe
 from weights import of_linear, write_layers
 
@@ -121,6 +121,6 @@ def draw_fits(fits: Fits, count: int) -> Fits:
 
 def train_level(fits: Fits, steps: int) -> None:
     network = LevelNetwork()
-    descend(network, lambda: misfit(network, draw_fits(fits, 128)), steps, 5e-3, 0.25)
+    descend(network, lambda: misfit(network, draw_fits(fits, 128)), steps, adam(network, 5e-3, 0.25))
     layers = {name: of_linear(layer) for name, layer in network.named_children()}
     write_layers(ROOT / 'kernels/steps/noise/weights.json', layers)

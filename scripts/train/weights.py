@@ -2,7 +2,7 @@
 import base64
 import json
 from pathlib import Path
-from typing import Dict, Tuple
+from typing import Any, Dict, Tuple
 
 import torch
 from torch import Tensor, nn
@@ -10,6 +10,10 @@ from torch import Tensor, nn
 
 def of_linear(layer: nn.Linear) -> Tuple[Tensor, Tensor]:
     return layer.weight.T, layer.bias
+
+
+def of_convolution(layer: Any) -> Tuple[Tensor, Tensor]:
+    return layer.weight.permute(2, 3, 1, 0).flatten(0, 2), layer.bias
 
 
 def write_layers(path: Path, layers: Dict[str, Tuple[Tensor, Tensor]]) -> None:

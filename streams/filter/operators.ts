@@ -15,8 +15,8 @@ export interface FilterOptions extends WarningOptions {
 }
 
 export interface DenoiseOptions extends FilterOptions {
-  /** `fast` and `balanced`, the default, add no delay. `best` looks ahead. */
-  readonly preset?: 'fast' | 'balanced' | 'best';
+  /** `fast` and `balanced`, the default, add no delay. `best` looks ahead, and `learned` adds a network to that. */
+  readonly preset?: 'fast' | 'balanced' | 'best' | 'learned';
   /** Scales the measured noise. The default is 1, and 0 changes nothing. */
   readonly strength?: number;
   /** The strength for colour, where it should differ from that for brightness. */

@@ -1,6 +1,6 @@
 import { DeviceLostError } from '../../options/errors.js';
 import type { Argument } from '../kernel.js';
-import { declareParameters, isImage, isWritten, specialisation } from './shader.js';
+import { declareHalf, declareParameters, isImage, isWritten, specialisation } from './shader.js';
 
 export interface Pipeline {
   readonly pipeline: GPUComputePipeline;
@@ -60,9 +60,10 @@ export class Gpu {
 
   static async open(adapter: GPUAdapter, options: GpuOptions = {}): Promise<Gpu> {
     const { name, software } = describeAdapter(adapter);
+    const wanted: GPUFeatureName[] = options.timed ? ['shader-f16', 'timestamp-query'] : ['shader-f16'];
     const device = await adapter.requestDevice({
       requiredLimits: limitsToAsk(adapter),
-      requiredFeatures: options.timed && adapter.features.has('timestamp-query') ? ['timestamp-query'] : [],
+      requiredFeatures: wanted.filter((feature) => adapter.features.has(feature)),
     });
     return new Gpu(device, name, options.kind ?? (software ? 'software' : 'hardware'));
   }
@@ -90,11 +91,12 @@ export class Gpu {
     const layout = device.createBindGroupLayout({
       entries: buffers.map((buffer, binding) => ({ binding, visibility: GPUShaderStage.COMPUTE, buffer })),
     });
+    const half = /\bHalf\b/.test(wgsl) ? declareHalf(device.features.has('shader-f16')) : '';
     const pipeline = device.createComputePipeline({
       label,
       layout: device.createPipelineLayout({ bindGroupLayouts: [layout] }),
       // The declarations go last, so that a compiler's line numbers are those of the .wgsl file.
-      compute: { module: device.createShaderModule({ label, code: `${wgsl}\n${declareParameters(args)}` }) },
+      compute: { module: device.createShaderModule({ label, code: `${half}${wgsl}\n${declareParameters(args)}` }) },
     });
     return { pipeline, layout };
   }

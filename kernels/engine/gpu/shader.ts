@@ -38,6 +38,11 @@ export function declareParameters(args: readonly Argument[]): string {
   ].join('\n');
 }
 
+/** The type `Half`, for a shader that can do with 16-bit floats. It takes no line of its own. */
+export function declareHalf(isOffered: boolean): string {
+  return isOffered ? 'enable f16; alias Half = f16; ' : 'alias Half = f32; ';
+}
+
 function declareImage(image: ImageArgument, binding: number): string {
   const { name, kind } = image;
   const variable = `@group(0) @binding(${binding}) var<storage, ${isWritten(image) ? 'read_write' : 'read'}> ${name}`;

@@ -70,7 +70,7 @@ export class GpuWorkspace implements Workspace {
     if (!kernel.shader) throw new Error(`the ${kernel.name} kernel has no WGSL form`);
     const inbox = this.#requireInbox();
     const args = listArguments(kernel, given);
-    const { wgsl, tile } = kernel.shader(given, this.kind);
+    const { wgsl, tile, depth } = kernel.shader(given, this.kind);
     const { width, height, layers } = kernel.extent(given);
     const parameterOffset = inbox.parametersStart + this.#parameterBytes;
     const size = writeParameters(args, inbox.staging, parameterOffset);
@@ -82,7 +82,7 @@ export class GpuWorkspace implements Workspace {
       pipeline: pipeline.pipeline,
       bindGroup: this.#bindGroup(pipeline, size, buffers),
       parameterOffset,
-      groups: [Math.ceil(width / tile.width), Math.ceil(height / tile.height), layers],
+      groups: [Math.ceil(width / tile.width), Math.ceil(height / tile.height), depth ?? layers],
     });
   }
 

@@ -28,6 +28,8 @@ export interface FusedFrame {
   readonly observation: Observation;
   readonly evidence: Evidence;
   readonly estimate: Estimate;
+  /** The estimate from the past alone, where the future has gone into `estimate`. */
+  readonly forward?: Estimate;
   /** To match other frames against: the estimate at full and half size, and above that the frame, whose noise is slight there. */
   readonly pyramid: Pyramid;
 }

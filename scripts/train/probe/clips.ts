@@ -6,7 +6,7 @@ import { viewOpponentPlanes, viewPlanes, type PlaneView } from '../../../kernels
 export function readClip(name: string): Picture[] {
   const facts = JSON.parse(readFileSync(`${name}.json`, 'utf8')) as PictureFormat & { frames: number };
   const { width, height, model, frames } = facts;
-  const subsampling = model === 'rgb' ? '4:4:4' : '4:2:0';
+  const subsampling = model === 'yuv' ? '4:2:0' : '4:4:4';
   const format: PictureFormat = { width, height, model, subsampling, depth: 8, range: 'full' };
   const samples = readFileSync(`${name}.noisy`);
   let at = 0;
