@@ -1,4 +1,5 @@
 import { fork, type ChildProcess } from 'node:child_process';
+import { closeSync } from 'node:fs';
 import { differsOnlyInLiveOptions, type Chain } from '../../kernels/chain/chain.js';
 import type { Engine, Processor } from '../../kernels/chain/engine.js';
 import type { LimitedEngine } from '../../kernels/chain/split/engine.js';
@@ -7,7 +8,9 @@ import { DeviceLostError, UsageError } from '../../kernels/options/errors.js';
 import type { Picture } from '../../kernels/picture/picture.js';
 import type { AdapterRoute } from './adapters.js';
 import { builtFile } from './built-files.js';
-import type { HostCommand, HostReply, HostResult } from './gpu-messages.js';
+import type { HostAnswer, HostCommand, HostReply } from './gpu-messages.js';
+import { inOrder } from './in-order.js';
+import { openNamelessFile, PictureChannel } from './picture-channel.js';
 
 export interface GpuEngine extends LimitedEngine {
   readonly software: boolean;
@@ -24,12 +27,16 @@ const ERROR_TYPES = [DeviceLostError, UsageError];
 /** The parent's end of a GPU host process. It keeps Node alive only while a request is open. */
 class HostConnection {
   readonly #child: ChildProcess;
-  readonly #waiting = new Map<number, { resolve(result: HostResult): void; reject(error: Error): void }>();
+  readonly #files = [openNamelessFile(), openNamelessFile()];
+  readonly #channel = new PictureChannel(this.#files[0], this.#files[1]);
+  readonly #departures = inOrder();
+  readonly #arrivals = inOrder();
+  readonly #waiting = new Map<number, { resolve(reply: HostReply): void; reject(error: Error): void }>();
   #nextId = 0;
   #failure?: Error;
 
   constructor() {
-    const stdio = ['ignore', 'ignore', 'ignore', 'ipc'] as const;
+    const stdio = ['ignore', 'ignore', 'ignore', 'ipc', ...this.#files] as const;
     this.#child = fork(builtFile('#gpu-host'), { stdio: [...stdio], serialization: 'advanced', execArgv: [] });
     const lose = (cause: string): void => this.#fail(new DeviceLostError(`the GPU device was lost (${cause})`));
     this.#child.on('error', (error) => lose(error.message));
@@ -37,27 +44,33 @@ class HostConnection {
     this.#child.on('message', (reply: HostReply) => this.#settle(reply));
   }
 
-  request(command: HostCommand): Promise<HostResult> {
-    return new Promise((resolve, reject) => {
+  async request(command: HostCommand, pictures: readonly Picture[] = []): Promise<HostAnswer> {
+    if (this.#failure) throw this.#failure;
+    const sent = await this.#departures(this.#channel.pack(pictures));
+    const { error, parcel, ...result } = await new Promise<HostReply>((resolve, reject) => {
       if (this.#failure) return reject(this.#failure);
       const id = this.#nextId++;
       this.#waiting.set(id, { resolve, reject });
       this.#child.ref();
       this.#child.channel?.ref();
-      this.#child.send({ ...command, id });
+      this.#child.send({ ...command, id, parcel: sent });
     });
+    if (error) throw new (ERROR_TYPES.find((type) => type.name === error.name) ?? Error)(error.message);
+    if (this.#failure) throw this.#failure;
+    return { ...result, pictures: await this.#arrivals(this.#channel.unpack(parcel!)) };
   }
 
   close(reason = new Error('the webgpu engine has stopped')): void {
     this.#fail(reason);
     this.#child.kill('SIGKILL');
+    // A descriptor that is closed under a copy could by then be another file's.
+    const copies = [this.#departures, this.#arrivals].map((queue) => queue(Promise.resolve()));
+    void Promise.all(copies).then(() => this.#files.splice(0).forEach((file) => closeSync(file)));
   }
 
-  #settle({ id, error, ...result }: HostReply): void {
-    const caller = this.#waiting.get(id);
-    this.#waiting.delete(id);
-    if (error) caller?.reject(new (ERROR_TYPES.find((type) => type.name === error.name) ?? Error)(error.message));
-    else caller?.resolve(result);
+  #settle(reply: HostReply): void {
+    this.#waiting.get(reply.id)?.resolve(reply);
+    this.#waiting.delete(reply.id);
     if (this.#waiting.size > 0) return;
     this.#child.unref();
     this.#child.channel?.unref();
@@ -81,7 +94,7 @@ class RemoteProcessor implements Processor {
   ) {}
 
   push(picture: Picture, whole?: Picture): Promise<Picture[]> {
-    return this.#pictures({ type: 'push', processor: this.id, chain: this.chain, picture, whole });
+    return this.#pictures({ type: 'push', processor: this.id, chain: this.chain }, whole ? [picture, whole] : [picture]);
   }
 
   flush(): Promise<Picture[]> {
@@ -99,8 +112,8 @@ class RemoteProcessor implements Processor {
     this.host.request({ type: 'close', processor: this.id }).catch(() => undefined);
   }
 
-  async #pictures(command: HostCommand): Promise<Picture[]> {
-    const { pictures = [], noise = this.noise, timings = this.timings } = await this.host.request(command);
+  async #pictures(command: HostCommand, given?: readonly Picture[]): Promise<Picture[]> {
+    const { pictures = [], noise = this.noise, timings = this.timings } = await this.host.request(command, given);
     [this.noise, this.timings] = [noise, timings];
     return pictures;
   }

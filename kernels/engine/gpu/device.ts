@@ -73,11 +73,11 @@ export class Gpu {
     return this.#lost;
   }
 
-  /** The compiled pipeline for this source and these constants. */
-  pipeline(label: string, wgsl: string, args: readonly Argument[]): Pipeline {
+  /** The compiled pipeline for this source and these constants. One that is new is compiled through `watch`. */
+  pipeline(label: string, wgsl: string, args: readonly Argument[], watch: (compile: () => Pipeline) => Pipeline): Pipeline {
     const variants = this.#pipelines.get(wgsl) ?? new Map<string, Pipeline>();
     const key = `${label} ${specialisation(args)}`;
-    const pipeline = variants.get(key) ?? this.#compile(label, wgsl, args);
+    const pipeline = variants.get(key) ?? watch(() => this.#compile(label, wgsl, args));
     this.#pipelines.set(wgsl, variants.set(key, pipeline));
     return pipeline;
   }

@@ -76,7 +76,7 @@ export class GpuWorkspace implements Workspace {
     const size = writeParameters(args, inbox.staging, parameterOffset);
     this.#parameterBytes += roundUp(size, UNIFORM_ALIGNMENT);
     const buffers = args.filter(isImage).map((image) => image.value.buffer);
-    const pipeline = this.#checked(() => this.#gpu.pipeline(kernel.name, wgsl, args));
+    const pipeline = this.#gpu.pipeline(kernel.name, wgsl, args, (compile) => this.#checked(compile));
     this.#dispatches.push({
       name: kernel.name,
       pipeline: pipeline.pipeline,
