@@ -17,6 +17,7 @@ import { Span } from '../streams/frames/span.js';
 import { decode } from '../streams/read/decode.js';
 import { filesOf, locateInput, withoutSecrets } from '../streams/read/input.js';
 import type { DecodeOptions } from '../streams/read/reader.js';
+import { effortFor } from '../streams/write/effort.js';
 import { encode, planWriter } from '../streams/write/encode.js';
 import { Output } from '../streams/write/output.js';
 import type { EncodeOptions } from '../streams/write/writer.js';
@@ -62,6 +63,9 @@ class Tally {
   firstFrameSeconds = 0;
   engine = '';
   frames = 0;
+  /** The time during which a filtered frame was waiting for the encoder, or in it. */
+  encoderSeconds = 0;
+  private writingSince?: number;
   private measured = 0;
   private noiseSums: number[] = [];
 
@@ -78,7 +82,14 @@ class Tally {
     this.read++;
   }
 
+  noteWritten(frames: number): void {
+    const { seconds } = this;
+    this.encoderSeconds += seconds - (this.writingSince ?? seconds);
+    this.writingSince = frames < this.frames ? seconds : undefined;
+  }
+
   add({ noise, engine }: FilteredFrame): void {
+    this.writingSince ??= this.seconds;
     if (this.frames++ === 0) this.firstFrameSeconds = this.seconds;
     this.engine = engine;
     if (!noise) return;
@@ -161,9 +172,11 @@ export async function denoiseFile(input: string, target?: string, options: Denoi
       picturesToWrite(options),
       isStill ? take(1) : identity,
       takeUntil(failOnAbort(signal)),
-      encode(output, { ...options, onWarning }),
+      encode(output, { ...options, onWarning, effort: (size) => effortFor(chain, size) }),
       tap(({ frames, seconds }) => {
-        recycler.release(bob ? Math.floor(frames / 2) : frames);
+        const done = bob ? Math.floor(frames / 2) : frames;
+        tally.noteWritten(done);
+        recycler.release(done);
         const total = tally.first!.stream.duration;
         options.onProgress?.({ frames, fraction: total && Math.min(seconds / total, 1), engine: tally.engine });
       }),
@@ -171,7 +184,7 @@ export async function denoiseFile(input: string, target?: string, options: Denoi
   ).finally(() => recycler.close());
 
   const { format, stream } = tally.first!;
-  const { seconds, firstFrameSeconds } = tally;
+  const { seconds, firstFrameSeconds, encoderSeconds } = tally;
   return {
     version: 1,
     input: {
@@ -197,7 +210,7 @@ export async function denoiseFile(input: string, target?: string, options: Denoi
     },
     noise: tally.noise,
     frames: { read: isStill ? tally.frames : tally.read, written: written.frames },
-    timings: { seconds, firstFrameSeconds, framesPerSecond: written.frames / seconds },
+    timings: { seconds, firstFrameSeconds, encoderSeconds, framesPerSecond: written.frames / seconds },
     warnings,
   };
 }

@@ -47,6 +47,8 @@ export interface Report {
     readonly seconds: number;
     /** Until the first frame was filtered. */
     readonly firstFrameSeconds: number;
+    /** For this long, a filtered frame was waiting for the encoder or was in it. */
+    readonly encoderSeconds: number;
     readonly framesPerSecond: number;
   };
   readonly warnings: readonly string[];

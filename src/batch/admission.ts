@@ -6,6 +6,7 @@ import { parseChain } from '../../kernels/chain/chain.js';
 import { UsageError } from '../../kernels/options/errors.js';
 import { ENGINE_OPTIONS } from '../../streams/engines/index.js';
 import { COMPARISONS } from '../../streams/filter/comparison.js';
+import { HARDWARE_OPTION } from '../../streams/frames/hardware.js';
 import { FIELDS } from '../../streams/read/reader.js';
 import { refuseUnlessSelfContained } from '../../streams/read/survey.js';
 import { SavedState } from './state.js';
@@ -37,6 +38,7 @@ const FILE_JOB = z.strictObject({
     engine: z.enum(ENGINE_OPTIONS.engine.choices).optional(),
     threads: z.int().min(ENGINE_OPTIONS.threads.min).max(ENGINE_OPTIONS.threads.max).optional(),
     adapters: z.string().optional(),
+    hardware: z.enum(HARDWARE_OPTION.choices).optional(),
   }),
   segmentSeconds: z.number().nonnegative(),
   overwrite: z.boolean(),

@@ -5,6 +5,7 @@ import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/p
 import { basename, dirname, extname, join, relative } from 'node:path';
 import { UsageError } from '../../kernels/options/errors.js';
 import { failure } from '../../streams/frames/wording.js';
+import type { Effort } from '../../streams/write/effort.js';
 import { Output } from '../../streams/write/output.js';
 import type { Segment } from './cuts.js';
 import type { FileJob, Finished } from './task.js';
@@ -15,6 +16,13 @@ interface DoneRecord extends Finished {
   readonly key: string;
   /** The output's time of last change, in milliseconds. */
   readonly modified: number;
+}
+
+/** What planning settles, so that all segments are made alike, on any machine and by any release. */
+export interface PlannedChoices {
+  /** The chain, with numbers in place of `crop=auto`. */
+  readonly filter?: string;
+  readonly effort?: Effort;
 }
 
 /** A short name for plain data, whatever the order of its keys. */
@@ -101,17 +109,18 @@ export class SavedState {
     return (await load<{ segments: Segment[] }>(this.planPath))?.segments;
   }
 
-  /** The chain that the segments run, where planning put numbers in place of `crop=auto`. */
-  async filter(): Promise<string> {
-    return (await load<{ filter?: string }>(this.planPath))?.filter ?? this.job.settings.filter;
+  /** Where a plan does not say, the chain is the one that was given, and the effort is `high`. */
+  async choices(): Promise<Required<PlannedChoices>> {
+    const { filter = this.job.settings.filter, effort = 'high' } = (await load<PlannedChoices>(this.planPath)) ?? {};
+    return { filter, effort };
   }
 
-  async savePlan(segments: readonly Segment[], filter?: string): Promise<void> {
+  async savePlan(plan: { readonly segments: readonly Segment[] } & PlannedChoices): Promise<void> {
     await this.removeWork(this.workFolder);
     await mkdir(this.workFolder, { recursive: true }).catch((error) => {
       throw failure(`cannot write ${this.job.output}`, error);
     });
-    await save(this.planPath, { segments, filter });
+    await save(this.planPath, plan);
   }
 
   /** A name to write the output under, so that whatever a killed process leaves is removed with the segments. */

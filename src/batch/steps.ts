@@ -7,6 +7,7 @@ import type { Frame } from '../../streams/frames/frame.js';
 import { Span } from '../../streams/frames/span.js';
 import { decode } from '../../streams/read/decode.js';
 import { readFrameTimes } from '../../streams/read/survey.js';
+import { effortFor } from '../../streams/write/effort.js';
 import { planWriter } from '../../streams/write/encode.js';
 import { readSummary } from '../../streams/write/segments/segment-file.js';
 import {
@@ -19,7 +20,7 @@ import {
 } from '../../streams/write/segments/segments.js';
 import { denoiseFile, type DenoiseFileOptions, picturesToWrite } from '../denoise-file.js';
 import { planSegments, type Segment, type Stretch } from './cuts.js';
-import { SavedState } from './state.js';
+import { type PlannedChoices, SavedState } from './state.js';
 import type { Finished, OnProgress, Task, TaskResult } from './task.js';
 
 class Steps {
@@ -41,7 +42,8 @@ class Steps {
     let segments = await state.plan();
     if (!segments) {
       const plan = await this.cut();
-      await state.savePlan((segments = plan.segments), plan.filter);
+      await state.savePlan(plan);
+      segments = plan.segments;
     }
     const unfinished: number[] = [];
     for (const index of segments.keys()) if (!(await readSummary(state.segmentPath(index)))) unfinished.push(index);
@@ -78,7 +80,7 @@ class Steps {
     throw new Error(`${this.task.input} or its saved state changed while it was being done; run the batch again`);
   }
 
-  private async cut(): Promise<{ segments: Segment[]; filter?: string }> {
+  private async cut(): Promise<{ segments: Segment[] } & PlannedChoices> {
     const { input, output, segmentSeconds, settings } = this.task;
     const first = await firstValueFrom(this.firstFrame());
     const { source, duration = Infinity } = first.stream;
@@ -92,6 +94,7 @@ class Steps {
     return {
       segments: planSegments(times, segmentSeconds, chain),
       filter: chain === given ? undefined : formatChain(chain),
+      effort: effortFor(chain, first.format),
     };
   }
 
@@ -131,11 +134,12 @@ class Steps {
   /** The first frame is filtered too, since a filter can change the size that the encoder is set up for. */
   private async describeWhole(target: string): Promise<Whole> {
     const frames = await lastValueFrom((await this.filter(this.firstFrame())).pipe(toArray()));
-    return { target, first: frames[0], options: this.options };
+    const { effort } = await this.state.choices();
+    return { target, first: frames[0], options: { ...this.options, effort: () => effort } };
   }
 
   private async filter(frames: Observable<Frame>): Promise<Observable<Frame>> {
-    const chain = parseChain(await this.state.filter());
+    const chain = parseChain((await this.state.choices()).filter);
     return frames.pipe(filterFrames(chain, this.options), picturesToWrite(this.options));
   }
 

@@ -16,7 +16,7 @@ export interface Settings extends Pick<DenoiseFileOptions, (typeof SETTINGS)[num
 }
 
 /** What decides only how fast it is made. */
-export type Machine = Pick<DenoiseFileOptions, 'engine' | 'threads' | 'adapters'>;
+export type Machine = Pick<DenoiseFileOptions, 'engine' | 'threads' | 'adapters' | 'hardware'>;
 
 /** One input and its output, by absolute paths. */
 export interface FileJob {

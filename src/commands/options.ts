@@ -5,6 +5,7 @@ import { UsageError } from '../../kernels/options/errors.js';
 import { checkOption, type OptionDeclaration } from '../../kernels/options/options.js';
 import { ENGINE_OPTIONS } from '../../streams/engines/index.js';
 import { COMPARISONS } from '../../streams/filter/comparison.js';
+import { HARDWARE_OPTION } from '../../streams/frames/hardware.js';
 import { FIELDS } from '../../streams/read/reader.js';
 import { SHARED_OPTIONS } from '../chain-settings.js';
 import { parseTime } from '../time.js';
@@ -50,7 +51,7 @@ function addEncoderOption(text: string, earlier: Record<string, string> = {}): R
   return { ...earlier, [name]: value };
 }
 
-/** Gives `codec`, `crf` and `encoderOptions`. */
+/** Gives `codec`, `crf`, `encoderOptions` and `hardware`. */
 export function addEncoderOptions(command: Command): Command {
   const passed = new Option('-x, --encoder-option <name=value>', 'Passed to the encoder; may be repeated');
   passed.attributeName = () => 'encoderOptions';
@@ -58,7 +59,8 @@ export function addEncoderOptions(command: Command): Command {
     .optionsGroup('Encoding:')
     .option('--codec <name>', 'libx265, h264_nvenc, ffv1 (lossless), ...')
     .addOption(declaredOption('crf', { type: 'number', min: 0, max: 63, help: 'Quality: lower is better and larger' }))
-    .addOption(passed.argParser(addEncoderOption));
+    .addOption(passed.argParser(addEncoderOption))
+    .addOption(declaredOption('hardware', HARDWARE_OPTION));
 }
 
 /** Gives `start`, `duration` and `frameRate`, as `decode` takes them. */

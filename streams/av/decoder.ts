@@ -1,7 +1,8 @@
 import * as ff from 'node-av/constants';
-import { Codec, CodecContext, type Frame, Option, type Packet, Rational } from 'node-av/lib';
+import { Codec, CodecContext, type Frame, type HardwareDeviceContext, Option, type Packet, Rational } from 'node-av/lib';
 import { MAX_PIXELS } from '../../kernels/chain/processor.js';
 import { type AvOptions, findTag, withDictionary } from './dictionary.js';
+import { download, openDecodingDevice } from './decoding-device.js';
 import { allocateFrame } from './graph.js';
 
 import type { Track } from '../frames/source.js';
@@ -20,24 +21,35 @@ function findDecoder({ codec, tags, parameters }: Track): Codec | null {
   return name ? Codec.findDecoderByName(name) : Codec.findDecoder(parameters.codecId);
 }
 
+/** Kinds of device to decode on, and who is told why, if none does. */
+export interface HardwareWish {
+  readonly devices: readonly string[];
+  readonly onRefusal: (reason: string) => void;
+}
+
 /** Decodes audio or video, and carries on past packets that it cannot. */
 export class Decoder {
   private readonly context = new CodecContext();
+  private device?: HardwareDeviceContext;
 
   /** @param isSound Its packets are many and tiny, and a busy machine takes longer to hand one to a thread than to do it. */
   private constructor(
     private readonly isSound: boolean,
     private readonly onFault: () => void,
+    private readonly hardware?: HardwareWish,
   ) {}
 
-  static async open(track: Track, options: AvOptions, onFault: () => void): Promise<Decoder> {
+  static async open(track: Track, options: AvOptions, onFault: () => void, hardware?: HardwareWish): Promise<Decoder> {
     const codec = findDecoder(track);
     if (!codec) throw new Error(`there is no decoder for its ${track.kind} codec, ${track.codec}`);
-    const decoder = new Decoder(track.kind === 'audio', onFault);
+    const decoder = new Decoder(track.kind === 'audio', onFault, hardware);
     const { context } = decoder;
     context.allocContext3(codec);
     context.parametersToContext(track.parameters);
     context.pktTimebase = Rational.fromObject(track.timeBase);
+    const device = hardware && openDecodingDevice(codec, hardware.devices);
+    if (typeof device === 'string') hardware!.onRefusal(device);
+    else if (device) context.hwDeviceCtx = decoder.device = device;
     const code = await withDictionary({ max_pixels: MAX_CODED_PIXELS, ...options }, (o) => context.open2(codec, o));
     if (code >= 0) return decoder;
     decoder.close();
@@ -66,7 +78,9 @@ export class Decoder {
       const frame = allocateFrame();
       const code = this.isSound ? this.context.receiveFrameSync(frame) : await this.context.receiveFrame(frame);
       if (code >= 0) {
-        yield frame;
+        // FFmpeg itself falls back to software for a size or a profile that the device lacks.
+        if (this.device && !frame.isHwFrame()) this.hardware!.onRefusal('its device does not take this video');
+        yield this.device && frame.isHwFrame() ? await download(frame) : frame;
         continue;
       }
       frame.free();
@@ -78,5 +92,6 @@ export class Decoder {
 
   close(): void {
     this.context.freeContext();
+    this.device?.free();
   }
 }

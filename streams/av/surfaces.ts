@@ -16,7 +16,7 @@ export class Surfaces {
 
   constructor(codec: Codec, first: Frame) {
     const { pixFmt, deviceType } = codec.getHwConfig(0)!;
-    if (this.device.create(deviceType) < 0) throw new Error(absentHardware(codec.name!));
+    if (this.device.create(deviceType) < 0) throw new Error(absentHardware(codec.name!), { cause: 'no device opens' });
     this.frames.alloc(this.device);
     this.frames.format = pixFmt;
     this.frames.swFormat = first.format as AVPixelFormat;

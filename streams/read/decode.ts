@@ -2,6 +2,7 @@ import type { Observable } from 'rxjs';
 import { UsageError } from '../../kernels/options/errors.js';
 import { checkOption } from '../../kernels/options/options.js';
 import { pacedSource } from '../frames/flow.js';
+import { checkHardware } from '../frames/hardware.js';
 import type { Frame } from '../frames/frame.js';
 import { Span } from '../frames/span.js';
 import { createWarn } from '../frames/warnings.js';
@@ -35,8 +36,9 @@ export async function readerFor({ y4m }: Input): Promise<typeof readY4m> {
  */
 export function decode(input: string, options: DecodeOptions = {}): Observable<Frame> {
   return pacedSource(async function* (signal) {
-    const { frameRate, threads, fields } = options;
+    const { frameRate, threads, fields, hardware } = options;
     checkFrameRate(frameRate);
+    checkHardware(hardware);
     const restate = withFields(fields);
     const span = new Span(options);
     const located = await locateInput(input, options);
@@ -44,7 +46,7 @@ export function decode(input: string, options: DecodeOptions = {}): Observable<F
     const warn = createWarn(options);
     const combs = fields || options.expectsCombs ? undefined : new CombWatch(warn);
     let empty = true;
-    for await (const frame of read(located, { span, frameRate, threads, signal, warn })) {
+    for await (const frame of read(located, { span, frameRate, threads, hardware, signal, warn })) {
       empty = false;
       await combs?.see(frame);
       yield restate(frame);

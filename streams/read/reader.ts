@@ -13,6 +13,8 @@ export interface DecodeOptions extends WarningOptions, TlsOptions {
   readonly frameRate?: number;
   /** Which field is the earlier, or that there are none, for a capture that does not say or says it wrongly. */
   readonly fields?: (typeof FIELDS)[number];
+  /** With `auto`, use a hardware decoder if one opens. The default is `off`. */
+  readonly hardware?: 'auto' | 'off';
   /** @internal Set where a later stage deals with combs, so that they need no warning. */
   readonly expectsCombs?: boolean;
   /** The most threads to use. The default is one for each core. */
@@ -20,7 +22,7 @@ export interface DecodeOptions extends WarningOptions, TlsOptions {
 }
 
 /** What a reader needs besides its input. */
-export interface ReadOptions extends Pick<DecodeOptions, 'frameRate' | 'threads'> {
+export interface ReadOptions extends Pick<DecodeOptions, 'frameRate' | 'threads' | 'hardware'> {
   readonly span: Span;
   readonly warn: Warn;
   readonly signal: AbortSignal;

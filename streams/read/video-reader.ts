@@ -2,6 +2,7 @@ import * as ff from 'node-av/constants';
 import type { Frame as AvFrame, Packet, Stream } from 'node-av/lib';
 import { checkPictureSize } from '../../kernels/chain/processor.js';
 import { colourOf, fieldsOf } from '../av/av-frame.js';
+import { DECODING_DEVICES } from '../av/decoding-device.js';
 import { Decoder } from '../av/decoder.js';
 import { type AvOptions, tagsOf } from '../av/dictionary.js';
 import { drainLog } from '../av/log.js';
@@ -89,13 +90,15 @@ export class VideoReader {
 
   /** Every frame from where the demuxer stands, even those before the span. */
   async *frames(): AsyncGenerator<Frame> {
-    const { span, warn, sought, threads = 'auto', decoderOptions } = this.options;
+    const { span, warn, sought, threads = 'auto', decoderOptions, hardware } = this.options;
     const damage = new Damage(this.demuxer.name);
     let decoder: Decoder | undefined;
     let lastTime: number | undefined;
     this.demuxer.onFault = () => damage.note();
     try {
-      decoder = await Decoder.open(this.video, { threads, ...decoderOptions }, () => damage.note());
+      const onRefusal = (reason: string): void => warn(`software decodes, since no hardware can (${reason})`);
+      const wish = hardware === 'auto' ? { devices: DECODING_DEVICES, onRefusal } : undefined;
+      decoder = await Decoder.open(this.video, { threads, ...decoderOptions }, () => damage.note(), wish);
       for await (const decoded of this.decodeAll(decoder, damage)) {
         const isDamaged = decoded.decodeErrorFlags !== 0 || decoded.hasFlags(ff.AV_FRAME_FLAG_CORRUPT);
         const frame = await this.toFrame(decoded);

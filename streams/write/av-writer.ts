@@ -14,6 +14,7 @@ import { Timeline } from './container/timeline.js';
 import type { Output } from './output.js';
 import { playbackWarning } from './playability.js';
 import { checkEncoderOptions, findVideoEncoder } from './video/encoder-settings.js';
+import { withHardwareEncoder } from './video/hardware.js';
 import { VideoEncoder } from './video/video-encoder.js';
 import type { EncodeOptions, Writer } from './writer.js';
 
@@ -24,9 +25,15 @@ interface Encoding {
 }
 
 /** The first frame of an output decides its encoder, its format and its clock. */
-export function startEncoding(first: Frame, container: Container, options: EncodeOptions, warn: Warn): Encoding {
+export async function startEncoding(
+  first: Frame,
+  container: Container,
+  options: EncodeOptions,
+  warn: Warn,
+): Promise<Encoding> {
   const timeline = new Timeline(first, container);
-  const encoder = new VideoEncoder(first, container, timeline.origin - timeline.shift, options, warn);
+  const chosen = await withHardwareEncoder(first, container, options, warn);
+  const encoder = new VideoEncoder(first, container, timeline.origin - timeline.shift, chosen, warn);
   return { first, encoder, timeline };
 }
 
@@ -55,7 +62,7 @@ export class EncodingWriter implements Writer {
   async write(frame: Frame): Promise<void> {
     const { container, output, options, warn } = this;
     if (!this.started) {
-      this.started = startEncoding(frame, container, options, warn);
+      this.started = await startEncoding(frame, container, options, warn);
       if (!container.muxer) warnOfLostTracks(frame, container.name, warn);
     } else if (!container.muxer && !output.sequence) {
       throw new UsageError(

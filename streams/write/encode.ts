@@ -1,6 +1,7 @@
 import type { OperatorFunction } from 'rxjs';
 import { UsageError } from '../../kernels/options/errors.js';
 import { stage } from '../frames/flow.js';
+import { checkHardware } from '../frames/hardware.js';
 import type { Frame } from '../frames/frame.js';
 import { createWarn, type Warn } from '../frames/warnings.js';
 import { isAddress } from '../read/input.js';
@@ -27,6 +28,7 @@ export async function planWriter(
   target: string,
   options: EncodeOptions,
 ): Promise<(output: Output, warn: Warn, signal: AbortSignal) => Writer> {
+  checkHardware(options.hardware);
   // The address is not repeated, since it may hold a key.
   if (isAddress(target)) throw new UsageError('only the main command and serve can send to an address; name a file');
   if (target !== '-' && !/\.y4m$/i.test(target)) return (await import('./av-writer.js')).planWriter(target, options);

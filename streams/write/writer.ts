@@ -1,5 +1,7 @@
+import type { Size } from '../../kernels/picture/picture.js';
 import type { Frame } from '../frames/frame.js';
 import type { WarningOptions } from '../frames/warnings.js';
+import type { Effort } from './effort.js';
 
 export interface EncodeOptions extends WarningOptions {
   /** An FFmpeg encoder such as `libx265`, `ffv1` or `h264_nvenc`. The default suits the container and the picture. */
@@ -16,6 +18,12 @@ export interface EncodeOptions extends WarningOptions {
   readonly overwrite?: boolean;
   /** The most threads to use. The default is one for each core. */
   readonly threads?: number;
+  /** With `auto`, use a hardware encoder if one opens, unless `codec` names one. The default is `off`. */
+  readonly hardware?: 'auto' | 'off';
+  /** @internal Gives the encoder's effort for the first frame. Without it, that is `high`. */
+  readonly effort?: (size: Size) => Effort;
+  /** @internal The user's own, where ours for a software encoder have been put in their place. */
+  readonly asGiven?: Pick<EncodeOptions, 'codec' | 'encoderOptions'>;
   /** @internal Write under the final name from the start, and keep what was written after a failure. */
   readonly inPlace?: boolean;
   /** @internal Passed to the muxer, such as `movflags`. */

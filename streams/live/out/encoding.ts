@@ -25,7 +25,8 @@ export interface PlannedSink {
 }
 
 export function inRealTime(codec: string, options: EncodeOptions): EncodeOptions {
-  return { ...options, codec, encoderOptions: { ...REAL_TIME[codec], ...options.encoderOptions } };
+  const asGiven = { codec: options.codec, encoderOptions: options.encoderOptions };
+  return { ...options, asGiven, codec, encoderOptions: { ...REAL_TIME[codec], ...options.encoderOptions } };
 }
 
 export function isStandard({ codec = '', encoderOptions }: EncodeOptions): boolean {

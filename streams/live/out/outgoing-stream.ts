@@ -5,6 +5,7 @@ import type { Frame } from '../../frames/frame.js';
 import { ratioValue } from '../../frames/ratio.js';
 import type { Warn } from '../../frames/warnings.js';
 import type { OutputState } from '../../protocol.js';
+import { withHardwareEncoder } from '../../write/video/hardware.js';
 import { VideoEncoder } from '../../write/video/video-encoder.js';
 import { Retry } from '../retry.js';
 import { pcmTrack } from '../sound/converter.js';
@@ -83,7 +84,8 @@ class OutgoingStream {
     const { target, sound, options, warn } = this.context;
     this.disconnect();
     const container = containerOf(target);
-    const encoder = new VideoEncoder(first, container, -first.time, withRate(options, first), warn);
+    const chosen = await withHardwareEncoder(first, container, options, warn);
+    const encoder = new VideoEncoder(first, container, -first.time, withRate(chosen, first), warn);
     const connection: Connection = (this.connection = { start: first.time, end: first.time, encoder });
     await encoder.prepare();
     // Some RTMP services show nothing until sound has come, so they get silence where there is none.

@@ -65,7 +65,7 @@ export function encodeSegment(
 ): OperatorFunction<Frame, number> {
   return stage(2, async ({ frames, emit }) => {
     const warn = createWarn({ onWarning: (message) => warnings.push(message) });
-    const { encoder } = startEncoding(first, containerFor(target, options), options, warn);
+    const { encoder } = await startEncoding(first, containerFor(target, options), options, warn);
     const output = new Output(path, { overwrite: true });
     const ticks: SegmentSummary['ticks'] = [Infinity, -Infinity];
     const summary: SegmentSummary = {
@@ -152,7 +152,7 @@ export async function joinSegments(
   const container = containerFor(target, options);
   const output = new Output(target, options);
   const writer = new EncodingWriter(output, container, options, warn);
-  const encoding = startEncoding(first, container, options, warn);
+  const encoding = await startEncoding(first, container, options, warn);
   try {
     await encoding.encoder.prepare();
     const summaries = segments.map(({ summary }) => summary);

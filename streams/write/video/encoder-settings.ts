@@ -10,7 +10,7 @@ import { ratioValue } from '../../frames/ratio.js';
 import type { Container } from '../container/containers.js';
 import type { EncodeOptions } from '../writer.js';
 import type { Constraints } from './conformer.js';
-import { qualityOf } from './qualities.js';
+import { effortOptions, qualityOf } from './qualities.js';
 
 const FIXED_OPTIONS: Partial<Record<string, AvOptions>> = {
   ffv1: { level: 3, g: 1 },
@@ -148,6 +148,7 @@ export function encoderOptionsFor(codec: Codec, container: Container, first: Fra
   return {
     threads,
     ...(hasOwnRate ? {} : (quality?.options(crf ?? quality.crf) ?? { b: bitRate })),
+    ...effortOptions(name, options.effort?.(first.format) ?? 'high', encoderOptions),
     ...FIXED_OPTIONS[name],
     // FFV1's slices can miss the last chroma samples of such a picture. Its first version has no slices.
     ...(name === 'ffv1' && (width % 2 ** shift.x > 0 || height % 2 ** shift.y > 0) && { level: 1 }),

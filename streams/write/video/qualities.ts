@@ -1,5 +1,6 @@
-// Each encoder's way to a constant quality, and how hard it works for it by default.
+// Each encoder's way to a constant quality, and how hard it works for it.
 import type { AvOptions } from '../../av/dictionary.js';
+import type { Effort } from '../effort.js';
 
 export interface Quality {
   /** The default, chosen to be visually transparent, and the limits. */
@@ -42,4 +43,24 @@ export function qualityOf(name: string, arch: string = process.arch): Quality | 
   // FFmpeg has VideoToolbox's constant quality only on Apple's own processors.
   if (name.endsWith('_videotoolbox') && arch !== 'arm64') return undefined;
   return QUALITIES.find(([pattern]) => pattern.test(name))?.[1];
+}
+
+/**
+ * What lowers each encoder's effort from `high`. Chosen by time, size and PSNR on denoised frames, where a fine search for
+ * motion buys little, but spending bits where later frames refer to them (x264's mbtree) buys much.
+ */
+const LOWER_EFFORTS: Partial<Record<string, Partial<Record<Effort, AvOptions>>>> = {
+  libx264: {
+    medium: { preset: 'veryfast', subq: 1, 'motion-est': 'dia' },
+    low: { preset: 'superfast', mbtree: 1, 'rc-lookahead': 10, b_strategy: 0 },
+  },
+  libx265: { medium: { preset: 'superfast' }, low: { preset: 'ultrafast' } },
+  'libvpx-vp9': { medium: { 'cpu-used': 5 }, low: { deadline: 'realtime', 'cpu-used': 6 } },
+};
+
+/** Options by which a user takes the effort into their own hands. */
+const OWN_EFFORT = ['preset', 'tune', 'x264-params', 'x264opts', 'x265-params', 'deadline', 'quality', 'cpu-used', 'speed'];
+
+export function effortOptions(name: string, effort: Effort, given: AvOptions): AvOptions {
+  return (!OWN_EFFORT.some((option) => option in given) && LOWER_EFFORTS[name]?.[effort]) || {};
 }

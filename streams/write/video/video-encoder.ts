@@ -145,7 +145,7 @@ export class VideoEncoder {
     const { code, errors } = await withLoggedErrors(() => Promise.resolve(context.open2Sync(codec)));
     if (code < 0) {
       const cause = errors[0] ?? causeOf(code);
-      if (HARDWARE.test(name)) throw new Error(`${absentHardware(name)} (${cause})`);
+      if (HARDWARE.test(name)) throw new Error(`${absentHardware(name)} (${cause})`, { cause });
       throw new Error(`${name} did not start: ${cause}; change its options, or choose another codec`);
     }
     this.isOpen = true;
