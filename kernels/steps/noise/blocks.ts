@@ -38,11 +38,12 @@ function read(
 ): void {
   const left = clamp((lumaX >> shift.x) - 4, 0, Math.max(width - 8, 0)) - 1;
   const top = clamp((lumaY >> shift.y) - 4, 0, Math.max(height - 8, 0)) - 1;
-  const isInside = left >= 0 && left + SIDE <= width;
-  for (let y = 0; y < SIDE; y++) {
-    const row = clamp(top + y, 0, height - 1) * width;
-    if (isInside) for (let x = 0, from = row + left; x < SIDE; x++) to[y * SIDE + x] = samples[from + x] * scale;
-    else for (let x = 0; x < SIDE; x++) to[y * SIDE + x] = samples[row + clamp(left + x, 0, width - 1)] * scale;
+  const isInside = left >= 0 && top >= 0 && left + SIDE <= width && top + SIDE <= height;
+  // Column by column, so that memory fetches all the rows at once.
+  for (let x = 0; x < SIDE; x++) {
+    let from = top * width + clamp(left + x, 0, width - 1);
+    if (isInside) for (let at = x; at < SIDE * SIDE; at += SIDE, from += width) to[at] = samples[from] * scale;
+    else for (let y = 0; y < SIDE; y++) to[y * SIDE + x] = samples[from + clamp(y, -top, height - 1 - top) * width] * scale;
   }
 }
 

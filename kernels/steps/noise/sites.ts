@@ -26,9 +26,10 @@ const SEQUENCE = { x: 0.7548776662, y: 0.569840291 };
 
 /**
  * Every other pixel of a 16x16 window, without the 8x8 block at its centre. That block's noise so has no say in the
- * match, and its difference from the frame before is not biased low.
+ * match, and its difference from the frame before is not biased low. They go column by column, so that memory fetches
+ * all the rows at once.
  */
-const SURROUND = Array.from({ length: 256 }, (_, i) => ({ x: (i & 15) - MARGIN, y: (i >> 4) - MARGIN })).filter(
+const SURROUND = Array.from({ length: 256 }, (_, i) => ({ x: (i >> 4) - MARGIN, y: (i & 15) - MARGIN })).filter(
   ({ x, y }) => ((x + y) & 1) === 0 && Math.max(Math.abs(x + 0.5), Math.abs(y + 0.5)) > 4,
 );
 
@@ -126,13 +127,14 @@ export class SiteFinder {
     match.consider(remembered.dx, remembered.dy, 1);
     const guessed = match.cost;
     match.consider(borrowed.dx, borrowed.dy, CLEARLY_BETTER);
+    // The golden angle and an irrational step spread the jumps evenly without a random generator.
+    const angle = (index * 2.39996) % (2 * Math.PI);
+    const [across, down] = [Math.cos(angle), Math.sin(angle)];
     for (const jump of JUMPS) {
-      // The golden angle and an irrational step spread the jumps evenly without a random generator.
-      const angle = index * 2.39996;
       const reach = jump * luma.width * ((index * Math.SQRT2) % 1);
       match.consider(
-        (match.dx + reach * Math.cos(angle)) | 0,
-        (match.dy + reach * Math.sin(angle)) | 0,
+        (match.dx + reach * across) | 0,
+        (match.dy + reach * down) | 0,
         CLEARLY_BETTER,
       );
     }

@@ -17,7 +17,7 @@ class Sums {
 
   /** Shares a block between the two points around `at`. */
   add(at: number, weight: number, value: number): void {
-    const point = Math.floor(at);
+    const point = at | 0;
     const share = weight * (at - point);
     this.values[point] += (weight - share) * value;
     this.values[point + 1] += share * value;
@@ -27,7 +27,7 @@ class Sums {
 }
 
 function between(points: Float32Array, at: number): number {
-  const point = Math.floor(at);
+  const point = at | 0;
   return points[point] + (at - point) * (points[point + 1] - points[point]);
 }
 
@@ -51,9 +51,10 @@ export function spreadOverPicture(
     const slot = slots[i];
     const excess = variances[i] / between(curve, pool.brightness[slot] / CURVE_STEP);
     const down = pool.down[slot] * (PLACE_POINTS - 1);
-    const at = Math.floor(down) * PLACE_POINTS + pool.across[slot] * (PLACE_POINTS - 1);
-    sums.add(at, 1 - (down % 1), excess);
-    sums.add(at + PLACE_POINTS, down % 1, excess);
+    const at = (down | 0) * PLACE_POINTS + pool.across[slot] * (PLACE_POINTS - 1);
+    const lower = down - (down | 0);
+    sums.add(at, 1 - lower, excess);
+    sums.add(at + PLACE_POINTS, lower, excess);
   }
   const places = sums.values.map((sum, i) => (sum + AGREEING_BLOCKS) / (sums.weights[i] + AGREEING_BLOCKS));
   return { curve, places };
