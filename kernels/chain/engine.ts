@@ -6,9 +6,10 @@ export interface Processor {
   /**
    * Takes the next picture, and resolves to those now finished: none while a filter looks ahead.
    * It may be called again before it resolves. Over a whole run there is one output per input, in order.
-   * Where `picture` is a band of a larger one, `whole` is that one, for a filter to measure.
+   * Where `picture` is a band of a larger one, `whole` is that one, for a filter to measure. `observed` spares a
+   * processor in another process that measuring: see `Filter.createObserver`.
    */
-  push(picture: Picture, whole?: Picture): Promise<Picture[]>;
+  push(picture: Picture, whole?: Picture, observed?: unknown): Promise<Picture[]>;
   /** Ends the run, and resolves to the pictures still held back. */
   flush(): Promise<Picture[]>;
   /** Takes new options from the next picture on, if only live ones changed. Otherwise returns false. */

@@ -7,6 +7,7 @@ import type { Picture, Samples } from '../picture/picture.js';
 import { pack, unpack } from '../steps/samples/kernels.js';
 import { differsOnlyInLiveOptions, type Chain } from './chain.js';
 import type { Processor } from './engine.js';
+import { observeFirstFilter } from './observing.js';
 
 /** A processor over one workspace: each frame is one upload, every stage's passes, and one read-back. */
 export class Runner implements Processor {
@@ -14,6 +15,7 @@ export class Runner implements Processor {
   readonly #stages: Stage<OptionValues>[] = [];
   /** The alpha planes of the pictures that have gone in and not yet come out. */
   readonly #alphas: (Samples | undefined)[] = [];
+  readonly #observe = observeFirstFilter();
   #chain: Chain;
   #input?: Surface;
   #lastSource?: Picture;
@@ -31,12 +33,12 @@ export class Runner implements Processor {
     return this.#workspace.timings;
   }
 
-  async push(picture: Picture, whole = picture): Promise<Picture[]> {
+  async push(picture: Picture, whole = picture, observed?: unknown): Promise<Picture[]> {
     this.#input ??= createSurface(this.#workspace, picture.format);
     this.#lastSource = whole;
     this.#alphas.push(picture.alpha);
     unpack(this.#workspace, this.#workspace.upload(picture), this.#input);
-    return this.#finishFrame(0, this.#input, whole);
+    return this.#finishFrame(0, this.#input, whole, observed ?? this.#observe(this.#chain, whole));
   }
 
   async flush(): Promise<Picture[]> {
@@ -60,13 +62,13 @@ export class Runner implements Processor {
   }
 
   /** Sends a surface through the stages from `first` on, and submits the frame. */
-  async #finishFrame(first: number, input: Surface, source: Picture): Promise<Picture[]> {
+  async #finishFrame(first: number, input: Surface, source: Picture, observed?: unknown): Promise<Picture[]> {
     const workspace = this.#workspace;
     let surface: Surface | undefined = input;
     for (let i = first; i < this.#chain.length && surface; i++) {
       const { filter, options } = this.#chain[i];
       this.#stages[i] ??= findFilter(filter).createStage(workspace, surface.format, options);
-      surface = this.#stages[i].push(surface, options, source);
+      surface = this.#stages[i].push(surface, options, source, observed);
     }
     const dither = this.#chain.some((step) => findFilter(step.filter).dithers);
     if (surface) pack(workspace, surface, workspace.readBack(surface.format), dither);

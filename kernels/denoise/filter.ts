@@ -28,15 +28,20 @@ export const denoise = defineFilter({
   dithers: true,
   options: DENOISE_OPTIONS,
 
+  createObserver({ region }) {
+    const observer = new LumaChromaObserver(region);
+    return { observe: (source, { sigma }) => ({ observation: observer.observe(source, sigma), sigmas: observer.sigmas }) };
+  },
+
   createStage(workspace, format, settings) {
     const preset = PRESETS[settings.preset];
-    const observer = new LumaChromaObserver(settings.region);
     const [enter, leave] = [TO_OPPONENT, FROM_OPPONENT].map((matrix) => mixerForRgb(workspace, format, matrix));
     const lookAhead =
       preset.lookAhead > 0 ? new LookAheadFilter(workspace, format, preset, preset.lookAhead) : undefined;
     const temporal = lookAhead ?? new ForwardFilter(workspace, format, preset);
     const spatial = new SpatialFilter(workspace, format, preset);
     const corrector = preset.corrected ? new Corrector(workspace, format) : undefined;
+    let latest: readonly number[] | undefined;
 
     function finish(frame: FusedFrame | undefined, options: DenoiseOptions): Surface | undefined {
       if (!frame) return undefined;
@@ -53,13 +58,13 @@ export const denoise = defineFilter({
     }
 
     return {
-      push(input, options, source) {
-        const observation = observer.observe(source, options.sigma);
+      push(input, options, _source, { observation, sigmas }) {
+        latest = sigmas;
         return finish(temporal.push(enter(input), observation, strengths(options)), options);
       },
       drain: (options) => finish(lookAhead?.drain(), options),
       get noise() {
-        return observer.sigmas;
+        return latest;
       },
     };
   },

@@ -1,11 +1,10 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../kernels/options/errors.js';
-import { count } from '../../streams/frames/wording.js';
+import { closingLine, sizeAdvice } from '../closing.js';
 import { denoiseFile } from '../denoise-file.js';
 import { nameOutput } from '../output-name.js';
 import { showProgress } from '../progress.js';
-import type { Report } from '../report.js';
-import { exitOnSignals, formatBytes, say } from '../terminal.js';
+import { exitOnSignals, say } from '../terminal.js';
 import { addLiveOptions, addOutput, isLiveRun, type LiveFlags, recordLive, soleOutput } from './live.js';
 import { addJobOptions, addTlsOptions } from './options.js';
 import { openReport } from './report-file.js';
@@ -17,20 +16,6 @@ Examples:
   hushframe noisy.mp4 -o look.png --start 1:30 --compare split
   hushframe photos/ -o time-lapse.mp4 --frame-rate 30
   ffmpeg -i noisy.mp4 -f yuv4mpegpipe - | hushframe - -o - | ffplay -`;
-
-/** `denoise` measures RGB as brightness and two colour differences. The other filters measure the planes as they are. */
-function planeNames({ input, settings }: Report): string {
-  const measuring = settings.filters.find(({ options }) => 'strength' in options);
-  return input.format.model === 'rgb' && measuring?.filter !== 'denoise' ? 'GBR' : 'YUV';
-}
-
-function closingLine(report: Report): string {
-  const { input, output, noise, frames, timings } = report;
-  const speed = `${count(frames.written, 'frame')} in ${timings.seconds.toFixed(1)} s (${timings.framesPerSecond.toFixed(1)} frames/s)`;
-  const levels = noise?.map((sigma, i) => `${planeNames(report)[i]} ${sigma.toFixed(1)}`);
-  const sizes = `${input.bytes === null ? '' : `${formatBytes(input.bytes)} -> `}${formatBytes(output.bytes)}`;
-  return `done: ${[levels && `noise ${levels.join(' ')}`, speed, sizes].filter(Boolean).join('; ')}`;
-}
 
 async function run(input: string, given: LiveFlags, { args }: Command): Promise<void> {
   if (args.length > 1) throw new UsageError('give one input: put a glob of images in quotes, or use hushframe batch');
@@ -53,7 +38,10 @@ async function run(input: string, given: LiveFlags, { args }: Command): Promise<
   }).finally(() => progress?.stop());
 
   await writeReport?.(report);
-  if (!flags.quiet) say(closingLine(report));
+  if (flags.quiet) return;
+  const advice = sizeAdvice(report);
+  if (advice) say(advice);
+  say(closingLine(report));
 }
 
 export function define(command: Command): void {

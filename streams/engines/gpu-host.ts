@@ -21,8 +21,8 @@ function recycle(pictures: readonly Picture[] = []): void {
   for (const { planes } of pictures) planes.forEach((plane) => giveBack(plane.buffer));
 }
 
-function push(id: number, processor: Processor, given: readonly Picture[]): Promise<Picture[]> {
-  const finished = processor.push(given[0], given[1]);
+function push(id: number, processor: Processor, given: readonly Picture[], observed: unknown): Promise<Picture[]> {
+  const finished = processor.push(given[0], given[1], observed);
   recycle(latest.get(id));
   latest.set(id, given);
   return finished;
@@ -49,7 +49,7 @@ async function perform(command: HostCommand, given: readonly Picture[]): Promise
   }
   processors.set(command.processor, processor);
   if (command.type === 'push') processor.retune(command.chain);
-  const pictures = await (command.type === 'push' ? push(command.processor, processor, given) : processor.flush());
+  const pictures = await (command.type === 'push' ? push(command.processor, processor, given, command.observed) : processor.flush());
   return { pictures, noise: processor.noise, timings: processor.timings };
 }
 

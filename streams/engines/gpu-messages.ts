@@ -10,7 +10,7 @@ export const HOST_FILES = { incoming: 4, outgoing: 5 };
 export type HostCommand =
   | { type: 'start'; route: AdapterRoute; timed: boolean }
   /** It comes with a picture, and for a band with the whole too. */
-  | { type: 'push'; processor: number; chain: Chain }
+  | { type: 'push'; processor: number; chain: Chain; observed: unknown }
   | { type: 'flush'; processor: number }
   | { type: 'close'; processor: number };
 

@@ -2,6 +2,7 @@ import { fork, type ChildProcess } from 'node:child_process';
 import { closeSync } from 'node:fs';
 import { differsOnlyInLiveOptions, type Chain } from '../../kernels/chain/chain.js';
 import type { Engine, Processor } from '../../kernels/chain/engine.js';
+import { observeFirstFilter } from '../../kernels/chain/observing.js';
 import type { LimitedEngine } from '../../kernels/chain/split/engine.js';
 import { withWatchdog } from '../../kernels/chain/watchdog.js';
 import { DeviceLostError, UsageError } from '../../kernels/options/errors.js';
@@ -86,6 +87,7 @@ class HostConnection {
 class RemoteProcessor implements Processor {
   noise: readonly number[] | undefined;
   timings: ReadonlyMap<string, number> = new Map();
+  private readonly observe = observeFirstFilter();
 
   constructor(
     private readonly host: HostConnection,
@@ -93,8 +95,11 @@ class RemoteProcessor implements Processor {
     private chain: Chain,
   ) {}
 
-  push(picture: Picture, whole?: Picture): Promise<Picture[]> {
-    return this.#pictures({ type: 'push', processor: this.id, chain: this.chain }, whole ? [picture, whole] : [picture]);
+  /** The noise is measured on this side, since the host's thread has the copies and the passes to do. */
+  async push(picture: Picture, whole?: Picture): Promise<Picture[]> {
+    const { id: processor, chain } = this;
+    const observed = this.observe(chain, whole ?? picture);
+    return this.#pictures({ type: 'push', processor, chain, observed }, whole ? [picture, whole] : [picture]);
   }
 
   flush(): Promise<Picture[]> {
