@@ -1,4 +1,5 @@
 """The U-Net of kernels/denoise/learned, which corrects the result of `best`."""
+from pathlib import Path
 from typing import List, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from torch.nn import functional
 from chance import Chance
 from clips import Clip
 from descent import descend
-from muon import Muon
+from soap import Soap
 from probes import ROOT, probe
 from scenes import HEIGHT, WIDTH
 from weights import of_convolution, write_layers
@@ -17,14 +18,16 @@ from weights import of_convolution, write_layers
 WEIGHTS = ROOT / 'kernels/denoise/learned/weights.json'
 # As in probe/cells.ts.
 RECORDED_FRAMES = [0, 1, 8, 9, 14, 15, 19, 20]
-CLUE_GAIN, SAMPLE_GAIN = 1024, 64
+CLUE_GAIN, SAMPLE_GAIN = 512, 64
 # As in the kernels.
-CLUES, CHANNELS, ANSWERS, CEILING, FADE = 32, 6, 16, 30, 32
+CLUES, CHANNELS, ANSWERS, CEILING, FADE, LEAST_LEFT = 32, 6, 16, 30, 32, 0.15
 NAMES = ['enter', 'down1', 'across1', 'down2', 'across2', 'further2', 'leave2', 'up1', 'leave1', 'up0', 'answer']
 
 # The side of a crop, in cells, and the crops in a batch.
-SIDE, PAIRS, STILLS, PLAIN_STILLS = 32, 5, 2, 4
+SIDE, PAIRS, STILLS, PLAIN_STILLS = 32, 6, 1, 3
 UNSEEN_ERROR, UNSEEN_HARM, FLICKER = 0.2, 1.0, 0.1
+# Corrections are small, and steps of the usual size in the last layer would drown them.
+ANSWER_SCALE = 0.06
 
 
 class UNet(nn.Module):
@@ -48,10 +51,12 @@ class UNet(nn.Module):
         cells = through(6, 1, through(4, 2, coarse) + coarse)
         cells = through(7, 2, functional.interpolate(cells, scale_factor=2.0) + medium)
         cells = through(9, 1, functional.interpolate(cells, scale_factor=2.0) + fine)
-        return self.layers[-1](cells + fine)
+        return ANSWER_SCALE * self.layers[-1](cells + fine)
 
-    def save(self) -> None:
-        write_layers(WEIGHTS, dict(zip(NAMES, map(of_convolution, self.layers))))
+    def save(self, path: Path = WEIGHTS) -> None:
+        layers = dict(zip(NAMES, map(of_convolution, self.layers)))
+        weights, biases = layers['answer']
+        write_layers(path, {**layers, 'answer': (ANSWER_SCALE * weights, ANSWER_SCALE * biases)})
 
 
 def corrections(clues: Tensor, answers: Tensor) -> Tensor:
@@ -61,14 +66,16 @@ def corrections(clues: Tensor, answers: Tensor) -> Tensor:
     gated = gates * differences[:, 0] + shared[:, [0, 0, 0, 0, 2, 2]] * differences[:, 1]
     gated = gated + shared[:, [1, 1, 1, 1, 3, 3]] * differences[:, 2]
     units = 8 * 8 ** (clues[:, 28:29, :1, :1] + clues[:, 29:30, :1, :1] * torch.tensor([0, 0, 0, 0, 1, 1]).view(-1, 1, 1))
-    return units * (gated + residuals * (FADE * differences.abs().sum(1)).clamp(max=1))
+    left = LEAST_LEFT + (1 - LEAST_LEFT) * clues[:, 24:25]
+    return units * left * (gated + residuals * (FADE * differences.abs().sum(1)).clamp(max=1))
 
 
 class Example(NamedTuple):
     """A clip's recorded frames: the clues, and after them the error of `best`."""
 
     cells: np.ndarray
-    unseen: float
+    # By frame: the mean squared error of `best`, and what does not count of it.
+    errors: np.ndarray
 
 
 def read_example(clip: Clip) -> Example:
@@ -76,10 +83,11 @@ def read_example(clip: Clip) -> Example:
     luma, chroma = (planes[RECORDED_FRAMES[: len(cells)]].float() for planes in clip.planes('.clean'))
     folded = [functional.pixel_unshuffle(luma, 2), functional.adaptive_avg_pool2d(chroma, cells.shape[2:])]
     cells[:, CLUES:] -= (SAMPLE_GAIN * torch.cat(folded, 1)).round().short().numpy()
-    return Example(cells, UNSEEN_HARM if clip.kind == 'none' else UNSEEN_ERROR)
+    errors = np.square(cells[:, CLUES:] / np.float32(SAMPLE_GAIN)).mean((1, 2, 3))
+    return Example(cells, errors + (UNSEEN_HARM if clip.kind == 'none' else UNSEEN_ERROR))
 
 
-def crop(example: Example, chance: Chance) -> np.ndarray:
+def crop(example: Example, chance: Chance) -> Example:
     """A pair of frames, or the only one, turned any of eight ways. Luma's four channels turn with it."""
     first = 2 * chance.whole(0, (len(example.cells) - 1) // 2)
     top, left = 4 * chance.whole(0, (HEIGHT // 2 - SIDE) // 4), 4 * chance.whole(0, (WIDTH // 2 - SIDE) // 4)
@@ -92,21 +100,19 @@ def crop(example: Example, chance: Chance) -> np.ndarray:
     layers = np.arange(CLUES + CHANNELS)
     for start in (0, 6, 12, 18, CLUES):
         layers[start : start + 4] = start + order.flatten()
-    return cells[:, layers]
+    return Example(cells[:, layers], example.errors[first : first + 2])
 
 
 def draw_loss(network: UNet, kinds: List[List[Example]], chance: Chance) -> Tensor:
-    """The mean change that the network makes to the error, in dB."""
+    """About the mean change, in dB, that the network makes to the error of a whole frame."""
     chosen = [chance.among(kind) for kind, count in zip(kinds, (PAIRS, STILLS, PLAIN_STILLS)) for _ in range(count)]
-    crops = [crop(example, chance) for example in chosen]
-    unseen = torch.tensor([example.unseen for example, frames in zip(chosen, crops) for _ in frames])
-    cells = torch.from_numpy(np.concatenate(crops))
+    cells, wholes = (torch.from_numpy(np.concatenate(parts)) for parts in zip(*(crop(one, chance) for one in chosen)))
     clues, before = cells[:, :CLUES] * (1 / CLUE_GAIN), cells[:, CLUES:] * (1 / SAMPLE_GAIN)
 
     def decibels(errors: Tensor) -> Tensor:
         changes = (errors[: 2 * PAIRS : 2] - errors[1 : 2 * PAIRS : 2]).square().mean((1, 2, 3))
         flicker = functional.pad(changes.repeat_interleave(2), [0, STILLS + PLAIN_STILLS])
-        return 10 * (errors.square().mean((1, 2, 3)) + FLICKER * flicker + unseen).log10().mean()
+        return 20 * (errors.square().mean((1, 2, 3)) + FLICKER * flicker + wholes).log10().mean()
 
     return decibels(before + corrections(clues, network(clues))) - decibels(before)
 
@@ -116,5 +122,5 @@ def train_unet(clips: List[Clip], plain_stills: List[Clip], steps: int, seed: in
     groups = [[clip for clip in clips if clip.frames > 1], [clip for clip in clips if clip.frames == 1], plain_stills]
     kinds = [list(map(read_example, group)) for group in groups]
     network, chance = UNet(), Chance(seed)
-    descend(network, lambda: draw_loss(network, kinds, chance), steps, Muon(network.parameters(), 6e-3, 0.02))
+    descend(network, lambda: draw_loss(network, kinds, chance), steps, Soap(network.parameters(), 3e-3, 0.02))
     network.save()

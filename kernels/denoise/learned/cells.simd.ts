@@ -1,11 +1,12 @@
 // The way into the network's cells, and out again. See kernels.ts, and the shaders for the order of the layers.
 import { clear, entry, fetch, Image, mirror, scratch, Tile } from '../../engine/cpu/tile.simd';
-import { add, div, evens, lesser, mul, mulAdd, odds, splat, square, sub } from '../../engine/cpu/vector.simd';
+import { add, div, evens, lesser, mix, mul, mulAdd, odds, splat, square, sub } from '../../engine/cpu/vector.simd';
 
 /** Layers of `STATE`. */
 const VARIANCE = 0;
 const WIENER = 6;
 const FADE: f32 = 32;
+const LEAST_LEFT: f32 = 0.15;
 
 function rowOf(image: Image, y: i32, layer: i32): usize {
   return image.at(0, mirror(y, image.height), layer);
@@ -58,6 +59,11 @@ function compress(level: v128): v128 {
   return div(level, f32x4.sqrt(f32x4.sqrt(mulAdd(square(level), splat(0.25), splat(1)))));
 }
 
+/** The share of the noise that is left, from four cells of clue 24. */
+function shareLeft(at: usize): v128 {
+  return mix(v128.load(at), splat(1), splat(LEAST_LEFT));
+}
+
 /** Writes the mean over 3x3 cells, and over `count` channels, for each cell of a row. `rows` holds three with a rim. */
 function meansAround(tile: Tile, stages: Image, y: i32, first: i32, count: i32, rows: usize, to: usize): void {
   const pitch = 4 * (tile.width + 8);
@@ -98,17 +104,6 @@ export function describeCells(
   const rows = scratch(3 * (bytes + 32));
   const means = scratch(bytes);
   for (let y = tile.y; y < tile.y + tile.height; y++) {
-    for (let channel = 0; channel < 6; channel++) {
-      if (channel == 0 || channel >= 4) meansAround(tile, stages, y, channel, channel == 0 ? 4 : 1, rows, means);
-      const scale = splat(1 / (channel < 4 ? lumaUnit : chromaUnit));
-      for (let layer = channel, before = means; layer < 24; layer += 6) {
-        const from = stages.at(tile.x, y, layer);
-        const to = result.at(tile.x, y, layer);
-        for (let i = 0; i < bytes; i += 16)
-          v128.store(to + i, compress(mul(sub(v128.load(from + i), v128.load(before + i)), scale)));
-        before = from;
-      }
-    }
     const row = (y + top) >> 1;
     describeLevels(tile, rowOf(lumaState, row, VARIANCE), 1, 1, result.at(tile.x, y, 24));
     describeLevels(tile, rowOf(lumaState, row, WIENER), 1, lumaUnit, result.at(tile.x, y, 25));
@@ -117,6 +112,20 @@ export function describeCells(
     for (let figure = 0; figure < 4; figure++) {
       const to = result.at(tile.x, y, 28 + figure);
       for (let i = 0; i < bytes; i += 16) v128.store(to + i, splat(entry(figures, figure)));
+    }
+    const shares = result.at(tile.x, y, 24);
+    for (let channel = 0; channel < 6; channel++) {
+      if (channel == 0 || channel >= 4) meansAround(tile, stages, y, channel, channel == 0 ? 4 : 1, rows, means);
+      const scale = splat(1 / (channel < 4 ? lumaUnit : chromaUnit));
+      for (let layer = channel, before = means; layer < 24; layer += 6) {
+        const from = stages.at(tile.x, y, layer);
+        const to = result.at(tile.x, y, layer);
+        for (let i = 0; i < bytes; i += 16) {
+          const level = mul(sub(v128.load(from + i), v128.load(before + i)), scale);
+          v128.store(to + i, compress(layer < 18 ? div(level, shareLeft(shares + i)) : level));
+        }
+        before = from;
+      }
     }
   }
 }
@@ -133,7 +142,8 @@ function findCorrections(clues: Image, answers: Image, x: i32, y: i32, count: i3
       gated = mulAdd(gate, difference, gated);
       moved = add(moved, f32x4.abs(difference));
     }
-    v128.store(to, mulAdd(v128.load(answers.at(x, y, channel)), lesser(mul(moved, splat(FADE)), splat(1)), gated));
+    const whole = mulAdd(v128.load(answers.at(x, y, channel)), lesser(mul(moved, splat(FADE)), splat(1)), gated);
+    v128.store(to, mul(whole, shareLeft(clues.at(x, y, 24))));
   }
 }
 

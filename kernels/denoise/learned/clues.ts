@@ -7,7 +7,7 @@ import type { FusedFrame } from '../../steps/temporal/forward.js';
 import { CHANNELS, DESCRIBE, FOLD } from './kernels.js';
 
 /** Clues are counted in twice the noise's sigma, and never in less than this, which keeps them within their range. */
-const LEAST_UNIT = 0.6;
+const LEAST_UNIT = 1;
 
 /** For luma, and for chroma. */
 export function unitsOf({ evidence: { noise, strengths } }: FusedFrame): number[] {

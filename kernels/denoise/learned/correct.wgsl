@@ -3,6 +3,8 @@
 
 // The residual is whole once the filters have moved a sample by the unit over this.
 const FADE = 32.0;
+// As in describe.wgsl.
+const LEAST_LEFT = 0.15;
 
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -18,5 +20,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let shared_gates = select(14, 12, is_luma);
   let gates = vec3f(answers_at(x, y, 6 + channel), answers_at(x, y, shared_gates), answers_at(x, y, shared_gates + 1));
   let residual = answers_at(x, y, channel) * min(FADE * dot(abs(differences), vec3f(1.0)), 1.0);
-  result_set(place.x, place.y, layer, source_at(place.x, place.y, layer) + params.unit * (residual + dot(gates, differences)));
+  let unit = params.unit * mix(clues_at(x, y, 24), 1.0, LEAST_LEFT);
+  result_set(place.x, place.y, layer, source_at(place.x, place.y, layer) + unit * (residual + dot(gates, differences)));
 }

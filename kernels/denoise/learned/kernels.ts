@@ -39,7 +39,8 @@ export const FOLD = defineKernel({
  * - 4 are roots of variances: the one left by the recursion, and what the Wiener step took to be in luma and in U.
  * - 4 are the `figures`, which are the same everywhere.
  *
- * Levels are counted in `lumaUnit` or `chromaUnit`, and large ones are compressed to stay under 30.
+ * Levels are counted in `lumaUnit` or `chromaUnit`. The first 18 are also divided by the share of the noise that is left,
+ * taken from clue 24, so that a still and a well fused frame look alike. Large clues are compressed to stay under 60.
  */
 export const DESCRIBE = defineKernel({
   name: 'describeCells',
@@ -62,7 +63,7 @@ export const DESCRIBE = defineKernel({
 
 /**
  * Writes `rows` rows of `source`, from `firstRow` on, each sample with the correction of its cell and channel. In `unit`s,
- * that is the three differences among the `clues`, each times a gate among the `answers`, plus a residual. The residual
+ * and times the share of the noise that is left, that is the three differences among the `clues`, each times a gate among the `answers`, plus a residual. The residual
  * fades where the filters have changed nothing, so a flat or a clean picture gets none. `top` is the cells' first row.
  */
 export const CORRECT = defineKernel({

@@ -19,7 +19,7 @@ import { openWorkspace } from './workspace.js';
 /** In pairs, so that flicker can be seen: with no past, with all there can be, and with little future. */
 const RECORDED_FRAMES = [0, 1, 8, 9, 14, 15, 19, 20];
 /** Both are stored as 16-bit whole numbers. */
-const [CLUE_GAIN, SAMPLE_GAIN] = [1024, 64];
+const [CLUE_GAIN, SAMPLE_GAIN] = [512, 64];
 
 for (const name of process.argv.slice(2)) {
   const pictures = readClip(name);

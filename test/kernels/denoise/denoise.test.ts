@@ -117,7 +117,7 @@ describe.each(PRESETS)('changes of scene, with %s', (preset) => {
 });
 
 describe('taste', () => {
-  it.each(PRESETS)('changes nothing at strength 0, with %s', async (preset) => {
+  it.each([...PRESETS, 'learned'])('changes nothing at strength 0, with %s', async (preset) => {
     (await denoise(noisy, `preset=${preset}:strength=0`)).forEach((frame, i) =>
       expect(frame.planes).toEqual(noisy[i].planes),
     );
@@ -200,7 +200,7 @@ describe('any picture', () => {
 
   it('does not depend on the number of threads', async () => {
     const clip = noisyClip(formatOf(300, 200), 3, CAMERA).noisy;
-    for (const chain of ['denoise=preset=fast', 'denoise=preset=best', 'nlmeans', 'nlmeans=colour=joint']) {
+    for (const chain of ['denoise=preset=fast', 'denoise=preset=best', 'denoise=preset=learned', 'nlmeans', 'nlmeans=colour=joint']) {
       const [one, five] = [await runChain(cpuDevice(1), chain, clip), await runChain(cpuDevice(5), chain, clip)];
       five.forEach((frame, i) => expect(largestDifference(frame, one[i]), chain).toBe(0));
     }
