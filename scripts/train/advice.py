@@ -8,14 +8,17 @@ from batches import Frame, draw_batch
 from chain import Estimate, advance, backwards, finish, forwards
 from chance import Chance
 from clips import FRAMES, Clip
-from descent import adam, descend
+from descent import descend
 from probes import ROOT, probe
+from soap import Soap
 from weights import of_linear, write_layers
 
 WEIGHTS = ROOT / 'kernels/steps/advice/weights.json'
 CONTEXT, CLUES, ANSWERS = 18, 32, 24
 # Squared errors that do not count, in a noisy clip and in a clean one, which could otherwise gain without end.
 UNSEEN_ERROR, UNSEEN_HARM = 0.2, 1.0
+# This share of the noise does not count either. Without it, flat crops would weigh far more than they do in a picture.
+UNSEEN_NOISE = 0.15
 # How much a change of the error from frame to frame counts, beside the error itself.
 FLICKER = 0.1
 
@@ -49,7 +52,9 @@ def errors_of(frame: Frame, estimate: Estimate, is_fast: bool) -> Tensor:
 
 
 def decibels(frame: Frame, squares: Tensor) -> Tensor:
-    return 10 * (squares.mean(1) + torch.where(frame.is_clean, UNSEEN_HARM, UNSEEN_ERROR)).log10().mean()
+    noise = torch.cat([(noisy - clean).flatten(1) for noisy, clean in zip(frame.noisy, frame.clean)], 1)
+    unseen = torch.where(frame.is_clean, UNSEEN_HARM, UNSEEN_ERROR) + UNSEEN_NOISE * noise.square().mean(1)
+    return 10 * (squares.mean(1) + unseen).log10().mean()
 
 
 def run_forwards(network: AdviceNetwork, batch: List[Frame], is_fast: bool, traced: int) -> List[Estimate]:
@@ -97,7 +102,10 @@ def train_advice(clips: List[Clip], steps: int, seed: int) -> None:
     # The motion is that of a chain with no advice.
     network.save()
     probe('motion', clips)
-    kinds = [[clip for clip in clips if clip.frames > 1], [clip for clip in clips if clip.model == 'rgb']]
+    videos = [clip for clip in clips if clip.frames > 1]
+    # Most footage is a camera's noise in a lossy stream, so such clips are drawn twice as often.
+    videos += [clip for clip in videos if clip.is_coded and clip.kind in ('grain', 'sensor')]
+    kinds = [videos, [clip for clip in clips if clip.model == 'rgb']]
     chance = Chance(seed)
-    descend(network, lambda: draw_loss(network, kinds, chance), steps, adam(network, 6e-3, 0.02))
+    descend(network, lambda: draw_loss(network, kinds, chance), steps, Soap(network.parameters(), 4e-3, 0.02))
     network.save()

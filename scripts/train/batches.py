@@ -7,12 +7,15 @@ from torch.nn import functional
 
 from chance import Chance
 from clips import Clip
+from pictures import hills
 from scenes import HEIGHT, WIDTH
 
 FLAGS, DESCRIPTION, OF_PLANE = 2, 13, 5 + 9 + 25 + 64
 LEAST_VARIANCE = 3e-5
 # This share of the runs is told a wrong level, as busy scenes that the noise network never saw would be.
-MISLED_SHARE = 0.25
+MISLED_SHARE = 0.2
+# Photographers avoid faint texture all over, as of far trees, so it is added to this share of the crops that allow it.
+TEXTURED_SHARE = 0.45
 
 
 class Frame(NamedTuple):
@@ -51,6 +54,13 @@ def mislead(description: Tensor, models: Tensor, factor: float) -> None:
         description[:, column] = ((8 ** description[:, column] - 1 / 32) * scale + 1 / 32).log2() / 3
 
 
+def faint_texture(chance: Chance, side: int) -> Tensor:
+    """Of about unit variance, and coarser than most noise."""
+    layers = [hills(chance, 1, side, side, size) * size ** chance.between(0, 0.7) for size in (1.5, 3, 6, 12)]
+    texture = torch.stack(layers).sum(0)
+    return texture / texture.std() * (0.5 * hills(chance, 1, side, side, 30)).exp()
+
+
 def cut(clip: Clip, chance: Chance, frames: int, side: int) -> Dict[str, Tensor]:
     first = 0 if chance.odds(0.6) else chance.whole(0, clip.frames - frames)
     top, left = 8 * chance.whole(0, (HEIGHT - side) // 8), 8 * chance.whole(0, (WIDTH - side) // 8)
@@ -65,7 +75,7 @@ def cut(clip: Clip, chance: Chance, frames: int, side: int) -> Dict[str, Tensor]
     )
     models = models.view(frames, 3, OF_PLANE)
     if frames > 1 and clip.kind != 'white' and chance.odds(MISLED_SHARE):
-        mislead(description, models, chance.scale(0.6, 3.5))
+        mislead(description, models, chance.scale(0.5, 3))
     clean, noisy = ([planes[first : first + frames] for planes in clip.planes(name)] for name in ('.clean', '.noisy'))
     brightness = functional.avg_pool2d(noisy[0].float(), 4)
     step = WIDTH // noisy[1].shape[-1]
@@ -79,7 +89,12 @@ def cut(clip: Clip, chance: Chance, frames: int, side: int) -> Dict[str, Tensor]
     images['variances0'] = cell_variances(models[:, :1], brightness)
     images['variances1'] = cell_variances(models[:, 1:], brightness[..., ::step, ::step])
     images['fields'] = fields.view(frames, 4, HEIGHT // 8, WIDTH // 8)
-    return {**parts, **{name: crop(image) for name, image in images.items()}}
+    crops = {name: crop(image) for name, image in images.items()}
+    is_still = frames == 1 or crops['fields'].abs().mean() < 0.3
+    if is_still and not clip.is_coded and chance.odds(TEXTURED_SHARE):
+        texture = chance.scale(0.3, 1.5) * models[0, 0, 0].sqrt() * faint_texture(chance, side)
+        crops.update({name: crops[name] + texture for name in ('clean0', 'noisy0')})
+    return {**parts, **crops}
 
 
 def draw_batch(clips: List[Clip], chance: Chance, count: int, frames: int, side: int) -> List[Frame]:

@@ -6,23 +6,34 @@ from pathlib import Path
 import torch
 
 from advice import train_advice
-from clips import list_clips, make_clips
+from clips import make_clips, make_plain_stills
 from level import read_fits, train_level
+from scenes import Scenes
+from unet import train_unet
+
+NETWORKS = ['noise', 'advice', 'unet']
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('folder', type=Path, help='clean pictures and clips, in any tree')
     parser.add_argument('--seed', type=int, default=1)
-    parser.add_argument('--clips', type=int, default=1800, help='how many noisy clips and stills to make')
+    parser.add_argument('--clips', type=int, default=1600, help='how many noisy clips and stills to make')
     parser.add_argument('--effort', type=float, default=1, help='scales the number of steps')
+    parser.add_argument('--only', choices=NETWORKS, help='train this network, on what the others give now')
     options = parser.parse_args()
+    wanted, seed = [options.only] if options.only else NETWORKS, options.seed
+    scenes = Scenes(options.folder)
     with tempfile.TemporaryDirectory(prefix='hushframe-training-') as work:
-        make_clips(options.folder, Path(work), options.seed, options.clips)
-        clips = list_clips(Path(work))
-        torch.manual_seed(options.seed)
-        train_level(read_fits(clips), round(6000 * options.effort))
-        train_advice(clips, round(3000 * options.effort), options.seed)
+        clips = make_clips(scenes, Path(work), seed, options.clips)
+        torch.manual_seed(seed)
+        if 'noise' in wanted:
+            train_level(read_fits(clips), round(6000 * options.effort))
+        if 'advice' in wanted:
+            train_advice(clips, round(6000 * options.effort), seed)
+        if 'unet' in wanted:
+            stills = make_plain_stills(scenes, Path(work), seed, round(1.5 * options.clips))
+            train_unet(clips, stills, round(50000 * options.effort), seed)
 
 
 if __name__ == '__main__':

@@ -122,5 +122,5 @@ def train_unet(clips: List[Clip], plain_stills: List[Clip], steps: int, seed: in
     groups = [[clip for clip in clips if clip.frames > 1], [clip for clip in clips if clip.frames == 1], plain_stills]
     kinds = [list(map(read_example, group)) for group in groups]
     network, chance = UNet(), Chance(seed)
-    descend(network, lambda: draw_loss(network, kinds, chance), steps, Soap(network.parameters(), 3e-3, 0.02))
+    descend(network, lambda: draw_loss(network, kinds, chance), steps, Soap(network.parameters(), 4e-3, 0.02))
     network.save()

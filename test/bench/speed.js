@@ -1,20 +1,20 @@
-// Times Hushframe beside FFmpeg's filters: whole processes, Y4M to Y4M, each peer at its best thread count.
+// Times Hushframe beside FFmpeg's filters, as whole processes. A ratio is the median of pairs of runs, one of each side.
 //
 //   npm run bench -- [--clip FILE] [--runs N] [CASE...]
-import { closeSync, fsyncSync, openSync, rmSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
+import { closeSync, fsyncSync, openSync, rmSync, statSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { ffmpeg, footage, hushframe, hushframeOnCores, scratch, seconds } from './programs.js';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { clip: { type: 'string', default: footage('street_1080p.264') }, runs: { type: 'string', default: '3' } },
+  options: { clip: { type: 'string', default: footage('street_1080p.264') }, runs: { type: 'string', default: '5' } },
 });
 const SIZES = { '720p': [1280, 720], '1080p': [1920, 1080], '4K': [3840, 2160] };
 /** About sigma 8 in every plane. */
 const NOISE = 'noise=alls=14:allf=t';
 const FRAMES = 200;
-const OUTPUT = scratch('out.y4m');
+/** As a phone would write it. */
+const MP4 = { frames: 100, bitRate: '20M' };
 
 function remembered(compute) {
   const results = new Map();
@@ -25,74 +25,95 @@ function remembered(compute) {
   };
 }
 
-const input = remembered((size, frames) => {
-  const path = scratch(`${size}-${frames}.y4m`);
-  const filters = `scale=${SIZES[size].join(':')},format=yuv420p,loop=-1:${frames},setpts=N/25/TB,${NOISE}`;
-  ffmpeg('-i', values.clip, '-an', '-vf', filters, '-r', 25, '-frames:v', frames, path);
-  // Otherwise the system would write it out while something is being timed.
+/** Otherwise the system would write the file out while something is being timed. */
+function flushed(path) {
   const file = openSync(path, 'r+');
   fsyncSync(file);
   closeSync(file);
   return path;
-});
-
-/** Frames a second in the best of several runs. No run pays for deleting the output of the one before. */
-function rate(frames, action) {
-  const times = Array.from({ length: Number(values.runs) }, () => {
-    rmSync(OUTPUT, { force: true });
-    return seconds(action);
-  });
-  return frames / Math.min(...times);
 }
 
-const peer = remembered((filter, size, frames) => {
-  const path = input(size, frames);
-  const counts = [...new Set([1, 2, availableParallelism()])];
-  return Math.max(
-    ...counts.map((n) => rate(frames, () => ffmpeg('-filter_threads', n, '-i', path, '-vf', filter, OUTPUT))),
-  );
+const y4m = remembered((size, frames, noise = NOISE) => {
+  const path = scratch(`${size}-${frames}-${noise.length}.y4m`);
+  const filters = `scale=${SIZES[size].join(':')},format=yuv420p,loop=-1:${frames},setpts=N/25/TB,${noise}`;
+  ffmpeg('-i', values.clip, '-an', '-vf', filters, '-r', 25, '-frames:v', frames, path);
+  return { path: flushed(path), frames, output: scratch('out.y4m') };
 });
 
-const ours = remembered((chain, size, frames, ...flags) => {
-  const path = input(size, frames);
-  const engine = flags.includes('--engine') ? [] : ['--engine', 'cpu'];
-  let megabytes;
-  const fps = rate(frames, () => (megabytes = hushframe(path, '-o', OUTPUT, '--filter', chain, ...engine, ...flags)));
-  return { fps, megabytes };
+const mp4 = remembered(() => {
+  const { frames, bitRate } = MP4;
+  const rate = ['-b:v', bitRate, '-maxrate', bitRate, '-bufsize', bitRate];
+  ffmpeg('-i', y4m('1080p', frames).path, '-preset', 'veryfast', '-bf', 0, ...rate, scratch('in.mp4'));
+  return { path: flushed(scratch('in.mp4')), frames, output: scratch('out.mp4') };
 });
 
-function compare({ fps }, filter, size, frames, target) {
-  const theirs = peer(filter, size, frames);
-  return `${(fps / theirs).toFixed(2)}x ${filter} at ${size} (${fps.toFixed(1)} and ${theirs.toFixed(1)} fps); target ${target}x`;
+/** A side is a function that runs once, and gives its frames a second. No run pays for deleting an earlier output. */
+const side = ({ frames, output }, action) => () => {
+  rmSync(output, { force: true });
+  return frames / seconds(action);
+};
+const ours = (job, ...flags) => side(job, () => hushframe(job.path, '-o', job.output, '--engine', 'cpu', ...flags));
+const peer = (job, filter) => side(job, () => ffmpeg('-i', job.path, '-vf', filter, job.output));
+
+const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+const repeat = (action) => Array.from({ length: Number(values.runs) }, action);
+
+function compare(first, second, target, scale = 1) {
+  const pairs = repeat(() => [first(), second()]);
+  const rates = [0, 1].map((i) => median(pairs.map((pair) => pair[i])).toFixed(1));
+  const ratio = scale * median(pairs.map(([a, b]) => a / b));
+  return `${ratio.toFixed(2)}x (${rates.join(' and ')} frames/s); ${target}`;
+}
+
+const besideHqdn3d = (job, preset, target) =>
+  compare(ours(job, '--preset', preset), peer(job, 'hqdn3d'), `target ${target}x hqdn3d at 1080p`);
+const besideNlmeans = (own, target, filter = 'nlmeans=s=8', frames = 8) =>
+  compare(own, peer(y4m('720p', frames), filter), `target ${target}x ${filter} at 720p`);
+
+/** What the default effort costs, beside the encoder's own. */
+function encoding() {
+  const { path, frames, output } = mp4();
+  const inStep = '[0]setpts=N/25/TB[a];[1]setpts=N/25/TB[b];[a][b]psnr=f=-';
+  const [usual, thorough] = [[], ['-x', 'preset=medium']].map((flags) => {
+    const megabytes = hushframe(path, '-o', output, '--engine', 'cpu', ...flags);
+    const log = ffmpeg('-i', output, '-i', y4m('1080p', frames, 'null').path, '-lavfi', inStep, '-f', 'null', '-');
+    const psnr = [...log.matchAll(/psnr_avg:([\d.]+)/g)].reduce((sum, [, figure]) => sum + figure / frames, 0);
+    return { megabytes, psnr, bytes: statSync(output).size };
+  });
+  return [
+    `${(thorough.psnr - usual.psnr).toFixed(2)} dB further from the clean clip than x264's medium, limit 0.3`,
+    `${(usual.bytes / thorough.bytes).toFixed(2)}x the size, limit 1.1`,
+    `${usual.megabytes.toFixed(0)} MB resident, limit 600`,
+  ].join('; ');
 }
 
 const SEVEN = 'nlmeans=search=7:patch=7:past=0:future=0';
 const CASES = {
-  balanced: () => compare(ours('denoise', '720p', FRAMES), 'nlmeans=s=8', '720p', 8, 20),
-  fast: () => compare(ours('denoise=preset=fast', '1080p', FRAMES), 'hqdn3d', '1080p', FRAMES, 0.33),
-  best: () => compare(ours('denoise=preset=best', '720p', FRAMES), 'nlmeans=s=8', '720p', 8, 7),
-  nlmeans: () => compare(ours(SEVEN, '720p', FRAMES), 'nlmeans=s=8:p=7:r=7', '720p', 30, 8),
-  webgpu: () => compare(ours('denoise', '720p', 30, '--engine', 'webgpu'), 'nlmeans=s=8', '720p', 8, 1),
+  mp4: () => besideHqdn3d(mp4(), 'balanced', 1.1),
+  'mp4-fast': () => besideHqdn3d(mp4(), 'fast', 1.5),
+  encoding,
+  y4m: () => besideHqdn3d(y4m('1080p', FRAMES), 'balanced', 0.25),
+  'y4m-fast': () => besideHqdn3d(y4m('1080p', FRAMES), 'fast', 0.5),
+  balanced: () => besideNlmeans(ours(y4m('720p', FRAMES)), 20),
+  best: () => besideNlmeans(ours(y4m('720p', 100), '--preset', 'best'), 7),
+  learned: () => besideNlmeans(ours(y4m('720p', 30), '--preset', 'learned'), 2),
+  nlmeans: () => besideNlmeans(ours(y4m('720p', FRAMES), '--filter', SEVEN), 8, 'nlmeans=s=8:p=7:r=7', 30),
+  webgpu: () => besideNlmeans(ours(y4m('720p', 30), '--engine', 'webgpu'), 1),
   cores() {
-    const args = [input('720p', FRAMES), '-o', OUTPUT, '--engine', 'cpu', '--threads'];
-    const [one, two] = [1, 2].map((cores) => rate(FRAMES, () => hushframeOnCores(cores, ...args, cores)));
-    return `two threads on two cores are ${(two / one).toFixed(2)}x one on one; target 1.7x`;
-  },
-  threads() {
-    const [one, two] = [1, 2].map((threads) => ours('denoise', '720p', FRAMES, '--threads', threads).fps);
-    return `two threads are ${(two / one).toFixed(2)}x one that leaves reading, measuring and writing to another core; target 1.7x`;
+    const job = y4m('720p', FRAMES);
+    const on = (cores) => side(job, () => hushframeOnCores(cores, job.path, '-o', job.output, '--engine', 'cpu', '--threads', cores));
+    return compare(on(2), on(1), 'two threads on two cores beside one on one, target 1.7x');
   },
   patch() {
-    const fps = (patch) => ours(`nlmeans=past=0:patch=${patch}`, '720p', 100).fps;
-    const ratio = (small, large) => `${large} over ${small}: ${(fps(small) / fps(large)).toFixed(2)}x the time`;
-    return `in 16-bit lanes, ${ratio(3, 11)}; in floats, ${ratio(13, 31)}`;
+    const by = (patch) => ours(y4m('720p', 100), '--filter', `nlmeans=past=0:patch=${patch}`);
+    return `${compare(by(3), by(11), '3x3 patches beside 11x11')}; ${compare(by(13), by(31), 'in floats, 13x13 beside 31x31')}`;
   },
-  '4k'() {
-    const ratio = ours('denoise', '720p', FRAMES).fps / 9 / ours('denoise', '4K', 40).fps;
-    return `a pixel at 4K takes ${ratio.toFixed(2)}x the time of one at 720p; limit 1.25x`;
+  '4k': () => compare(ours(y4m('720p', FRAMES)), ours(y4m('4K', 40)), "a pixel's time at 4K over that at 720p, limit 1.25x", 1 / 9),
+  memory() {
+    const { path, output } = y4m('1080p', MP4.frames);
+    return `${hushframe(path, '-o', output, '--engine', 'cpu').toFixed(0)} MB resident at 1080p, Y4M to Y4M; limit 500 MB`;
   },
-  memory: () => `${ours('denoise', '1080p', 100).megabytes.toFixed(0)} MB resident at 1080p; limit 500 MB`,
-  start: () => `${(1 / ours('denoise', '1080p', 1).fps).toFixed(2)} s for one 1080p frame; limit 1 s`,
+  start: () => `${(1 / median(repeat(ours(y4m('1080p', 1))))).toFixed(2)} s for one 1080p frame; limit 1 s`,
 };
 
 const unknown = positionals.find((name) => !(name in CASES));

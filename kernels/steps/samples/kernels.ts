@@ -42,6 +42,9 @@ export function unpack(workspace: Workspace, words: Image, { format, images }: S
   });
 }
 
+/** Seven eighths of a step still leave no band to see, and add a quarter less error than a whole one. */
+const DITHER = 0.875;
+
 /**
  * Rounds floats to integer samples. Dither is a fixed 4x4 ordered pattern of just under half a step either way:
  * whole values stay as they are, and a still picture stays still for the encoder.
@@ -50,7 +53,7 @@ export function pack(workspace: Workspace, { format, images }: Surface, words: I
   const levels = {
     scale: depthScale(format),
     peak: 2 ** format.depth - 1,
-    dither: dither && format.depth === 8 ? 1 : 0,
+    dither: dither && format.depth === 8 ? DITHER : 0,
   };
   images.forEach((source, group) => workspace.run(PACK, { source, words, ...place(format, group), ...levels }));
 }
