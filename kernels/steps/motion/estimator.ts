@@ -21,7 +21,7 @@ export const MOTION = {
   parabolaDamping: 0.1,
   polishDamping: { perVariance: 16, least: 10 },
   /** In pixels. Closer vectors predict the same, and choosing among them would only follow the noise. */
-  nearestRival: 0.25,
+  nearestRival: 0.6,
 };
 
 /** Searched in full at the top level. At 1080p, four halvings make that 64 pixels, and the levels below add 22. */
