@@ -30,7 +30,9 @@ export const denoise = defineFilter({
 
   createObserver({ region }) {
     const observer = new LumaChromaObserver(region);
-    return { observe: (source, { sigma }) => ({ observation: observer.observe(source, sigma), sigmas: observer.sigmas }) };
+    return {
+      observe: (source, { sigma }) => ({ observation: observer.observe(source, sigma), sigmas: observer.sigmas }),
+    };
   },
 
   createStage(workspace, format, settings) {

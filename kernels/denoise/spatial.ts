@@ -38,8 +38,19 @@ export class SpatialFilter {
     const results = images.map((source, group) => {
       const [pilot, result] = [this.#pilot.images[group], this.#result.images[group]];
       const cells = frame.estimate.cells[group];
-      const forMeans = { source, guide: this.#lumaFor(frame, group), variance: layersOf(cells, STATE.means), result: pilot };
-      applySteeredMeans(workspace, forMeans, { variances, coarseness: coarseness(noise[group]) }, patterns[group], format.depth);
+      const forMeans = {
+        source,
+        guide: this.#lumaFor(frame, group),
+        variance: layersOf(cells, STATE.means),
+        result: pilot,
+      };
+      applySteeredMeans(
+        workspace,
+        forMeans,
+        { variances, coarseness: coarseness(noise[group]) },
+        patterns[group],
+        format.depth,
+      );
       if (wienerGrids !== 0) {
         const variance = layersOf(cells, STATE.wiener, 2 * source.layers);
         applyWiener(workspace, { source, pilot, variance, result }, ofGroup(noise, group), wienerGrids);
@@ -48,7 +59,13 @@ export class SpatialFilter {
       // Noise that the user named is white, and has no blotches.
       if (!measured) return filtered;
       const limits = layersOf(cells, STATE.blotch, 2);
-      workspace.run(BLOTCH, { source: filtered, limits, result: spare, layers: source.layers, offsets: BLOTCH_OFFSETS });
+      workspace.run(BLOTCH, {
+        source: filtered,
+        limits,
+        result: spare,
+        layers: source.layers,
+        offsets: BLOTCH_OFFSETS,
+      });
       return spare;
     });
     return { format, images: results };

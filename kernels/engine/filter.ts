@@ -64,6 +64,8 @@ export interface Filter<D extends OptionDeclarations = OptionDeclarations, Obser
 }
 
 /** Infers the option types from the declarations. */
-export function defineFilter<const D extends OptionDeclarations, Observed>(filter: Filter<D, Observed>): Filter<D, Observed> {
+export function defineFilter<const D extends OptionDeclarations, Observed>(
+  filter: Filter<D, Observed>,
+): Filter<D, Observed> {
   return filter;
 }

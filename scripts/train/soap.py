@@ -40,7 +40,9 @@ class Soap(torch.optim.Optimizer):
     def __init__(self, parameters: Iterable[Tensor], rate: float, decay: float) -> None:
         super().__init__(parameters, {'lr': rate})
         self.decay = decay
-        self.preconditioners = [Preconditioner(values.view(len(values), -1)) for values in self.param_groups[0]['params']]
+        self.preconditioners = [
+            Preconditioner(values.view(len(values), -1)) for values in self.param_groups[0]['params']
+        ]
 
     @torch.no_grad()
     def step(self, closure: Any = None) -> None:

@@ -20,8 +20,8 @@ RADII = torch.hypot(torch.arange(64.0).div(8).floor(), torch.arange(64.0) % 8)
 COARSE_SHARES = torch.exp(-((RADII / 3) ** 2))
 
 
-def fades(length: int, power: float) -> Tensor:
-    heights = torch.sin(math.pi * (torch.arange(length) + 0.5) / length) ** power
+def fades(length: int) -> Tensor:
+    heights = torch.sin(math.pi * (torch.arange(length) + 0.5) / length)
     return heights / (heights + heights.roll(length // 2))
 
 
@@ -39,7 +39,7 @@ def lanczos_matrices(side: int, window: Tensor) -> Tensor:
 MATRICES = {
     4: lanczos_matrices(4, torch.ones(4)),
     8: lanczos_matrices(8, torch.ones(8)),
-    16: lanczos_matrices(16, fades(16, 1.3)),
+    16: lanczos_matrices(16, torch.tensor([0, 0, 0.2, 0.4, 0.6, 0.8, 1, 1, 1, 1, 0.8, 0.6, 0.4, 0.2, 0, 0])),
 }
 
 
@@ -119,7 +119,7 @@ def wiener(source: Tensor, pilot: Tensor, coarse: Tensor, fine: Tensor, spectra:
     squares = expected.square()
     kept = (0.15 * expected).lerp(own, squares / (squares + noise.view_as(own) + 1e-9))
     kept = torch.cat([expected[..., :1], kept[..., 1:]], -1)
-    window = fades(8, 1)
+    window = fades(8)
     return overlap((kept @ (DCT * torch.outer(window, window).flatten())).unflatten(-1, (8, 8)))
 
 

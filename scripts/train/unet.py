@@ -65,7 +65,9 @@ def corrections(clues: Tensor, answers: Tensor) -> Tensor:
     residuals, gates, shared = answers.split([CHANNELS, CHANNELS, 4], 1)
     gated = gates * differences[:, 0] + shared[:, [0, 0, 0, 0, 2, 2]] * differences[:, 1]
     gated = gated + shared[:, [1, 1, 1, 1, 3, 3]] * differences[:, 2]
-    units = 8 * 8 ** (clues[:, 28:29, :1, :1] + clues[:, 29:30, :1, :1] * torch.tensor([0, 0, 0, 0, 1, 1]).view(-1, 1, 1))
+    units = 8 * 8 ** (
+        clues[:, 28:29, :1, :1] + clues[:, 29:30, :1, :1] * torch.tensor([0, 0, 0, 0, 1, 1]).view(-1, 1, 1)
+    )
     left = LEAST_LEFT + (1 - LEAST_LEFT) * clues[:, 24:25]
     return units * left * (gated + residuals * (FADE * differences.abs().sum(1)).clamp(max=1))
 
@@ -79,7 +81,9 @@ class Example(NamedTuple):
 
 
 def read_example(clip: Clip) -> Example:
-    cells = np.fromfile(clip.path.with_suffix('.cells'), np.int16).reshape(-1, CLUES + CHANNELS, HEIGHT // 2, WIDTH // 2)
+    cells = np.fromfile(clip.path.with_suffix('.cells'), np.int16).reshape(
+        -1, CLUES + CHANNELS, HEIGHT // 2, WIDTH // 2
+    )
     luma, chroma = (planes[RECORDED_FRAMES[: len(cells)]].float() for planes in clip.planes('.clean'))
     folded = [functional.pixel_unshuffle(luma, 2), functional.adaptive_avg_pool2d(chroma, cells.shape[2:])]
     cells[:, CLUES:] -= (SAMPLE_GAIN * torch.cat(folded, 1)).round().short().numpy()

@@ -22,7 +22,12 @@ function along(values: readonly number[], share: number): number {
 }
 
 function heat(share: number): Ink {
-  return [0, 1, 2].map((channel) => along(HEAT.map((ink) => ink[channel]), share));
+  return [0, 1, 2].map((channel) =>
+    along(
+      HEAT.map((ink) => ink[channel]),
+      share,
+    ),
+  );
 }
 
 interface Panel {
@@ -41,7 +46,13 @@ function panelsOf({ sigma, byPlace, byBrightness, spectrum }: PlaneAnalysis): Pa
       title: 'place',
       sigmas: byPlace.flat(),
       ends: ['left', 'right'],
-      inkAt: (x, y, most) => heat(along(byPlace.map((row) => along(row, x)), y) / most),
+      inkAt: (x, y, most) =>
+        heat(
+          along(
+            byPlace.map((row) => along(row, x)),
+            y,
+          ) / most,
+        ),
     },
     {
       title: 'brightness',
@@ -78,7 +89,14 @@ function drawChart(planes: readonly PlaneAnalysis[]): Picture {
 /** Writes a picture with a row for each plane: its noise by place, by brightness and by frequency. */
 export async function writeChart(path: string, planes: readonly PlaneAnalysis[], overwrite?: boolean): Promise<void> {
   const one = { num: 1, den: 1 };
-  const stream = { frameRate: one, pixelAspect: one, timeBase: one, rotation: 0, colour: UNKNOWN_COLOUR, gate: new Gate() };
+  const stream = {
+    frameRate: one,
+    pixelAspect: one,
+    timeBase: one,
+    rotation: 0,
+    colour: UNKNOWN_COLOUR,
+    gate: new Gate(),
+  };
   const frame: Frame = { ...drawChart(planes), time: 0, duration: 1, fields: 'progressive', stream };
   await lastValueFrom(of(frame).pipe(encode(path, { overwrite })));
 }

@@ -114,7 +114,12 @@ async function run(inputs: string[], flags: Flags): Promise<void> {
   const progress = quiet ? undefined : await showProgress();
   try {
     const outcomes = await runBatch(files, {
-      job: { settings, machine: { engine, threads, adapters, hardware: flags.hardware }, segmentSeconds: flags.segment, overwrite },
+      job: {
+        settings,
+        machine: { engine, threads, adapters, hardware: flags.hardware },
+        segmentSeconds: flags.segment,
+        overwrite,
+      },
       dispatch: queue?.dispatch ?? runHere,
       allAtOnce: queue !== undefined,
       onProgress: (frames, fraction) => progress?.update(frames, fraction),

@@ -49,7 +49,9 @@ async function perform(command: HostCommand, given: readonly Picture[]): Promise
   }
   processors.set(command.processor, processor);
   if (command.type === 'push') processor.retune(command.chain);
-  const pictures = await (command.type === 'push' ? push(command.processor, processor, given, command.observed) : processor.flush());
+  const pictures = await (command.type === 'push'
+    ? push(command.processor, processor, given, command.observed)
+    : processor.flush());
   return { pictures, noise: processor.noise, timings: processor.timings };
 }
 

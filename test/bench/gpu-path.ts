@@ -10,11 +10,16 @@ const [WARM_UP, FRAMES, IN_FLIGHT, RUNS] = [100, 100, 3, 5];
 /** Milliseconds on a processor so far, for each thread of this process and of the GPU's. */
 function threadTimes() {
   const children = readFileSync(`/proc/self/task/${process.pid}/children`, 'utf8').trim().split(' ');
-  const threads = [process.pid, ...children].flatMap((id) => readdirSync(`/proc/${id}/task`).map((one) => `${id}/task/${one}`));
+  const threads = [process.pid, ...children].flatMap((id) =>
+    readdirSync(`/proc/${id}/task`).map((one) => `${id}/task/${one}`),
+  );
   return new Map(threads.map((path) => [path, parseInt(readFileSync(`/proc/${path}/schedstat`, 'utf8')) / 1e6]));
 }
 
-for (const [width, height, limit] of [[1920, 1080, 3], [3840, 2160, 10]]) {
+for (const [width, height, limit] of [
+  [1920, 1080, 3],
+  [3840, 2160, 10],
+]) {
   const pictures = drawPictures({ width, height });
   const engine = (await openGpuEngine({ id: 'system', dawnFlags: ['backend=null'], request: {}, environment: {} }))!;
   const processor = engine.open(parseChain('denoise'));
@@ -37,6 +42,8 @@ for (const [width, height, limit] of [[1920, 1080, 3], [3840, 2160, 10]]) {
     runs.push(spent.sort((a, b) => b - a));
   }
   const [busiest, next] = runs.sort((a, b) => a[0] - b[0])[RUNS >> 1].map((time) => time.toFixed(1));
-  console.log(`${width}x${height}: the busiest thread spends ${busiest} ms a frame and the next ${next}; limit ${limit} ms`);
+  console.log(
+    `${width}x${height}: the busiest thread spends ${busiest} ms a frame and the next ${next}; limit ${limit} ms`,
+  );
   engine.close();
 }

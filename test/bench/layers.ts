@@ -18,7 +18,15 @@ async function report(name: string, workspace: Workspace, passes: number) {
     const started = performance.now();
     workspace.upload(drawPictures({ width: 2, height: 2 })[0]);
     for (let pass = 0; pass < passes; pass++)
-      workspace.run(CONVOLVE_LAYER, { source, skip: source, weights, result, reading: READ.same, joins: 0, rectify: 1 });
+      workspace.run(CONVOLVE_LAYER, {
+        source,
+        skip: source,
+        weights,
+        result,
+        reading: READ.same,
+        joins: 0,
+        rectify: 1,
+      });
     await workspace.submit();
     times.push((performance.now() - started) / passes);
   }
@@ -30,12 +38,19 @@ async function report(name: string, workspace: Workspace, passes: number) {
 
 await report('cpu, one thread', new CpuWorkspace(await nodePlatform(1)), 10);
 for (const route of [...hardwareRoutes(), ...softwareRoutes()]) {
-  for (const [kind, form] of [['software', 'direct'], ['hardware', 'matrix']] as const) {
+  for (const [kind, form] of [
+    ['software', 'direct'],
+    ['hardware', 'matrix'],
+  ] as const) {
     const adapter = await requestAdapter(route);
     if (!adapter) continue;
     const gpu = await Gpu.open(adapter, { kind });
     const isHalf = kind === 'hardware' && gpu.device.features.has('shader-f16');
-    await report(`${route.id}, ${form}${isHalf ? ' in f16' : ''}`, new GpuWorkspace(gpu), route.id === 'system' ? 50 : 1);
+    await report(
+      `${route.id}, ${form}${isHalf ? ' in f16' : ''}`,
+      new GpuWorkspace(gpu),
+      route.id === 'system' ? 50 : 1,
+    );
     gpu.device.destroy();
   }
 }

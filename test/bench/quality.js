@@ -55,7 +55,9 @@ function printQuality() {
   const clips = files.map((file) => toY4m(file, scratch('clean.y4m')));
   console.log('noise'.padEnd(15) + ['preset', 'PSNR', 'SSIM', 'flicker'].map((title) => title.padStart(10)).join(''));
   for (const [name, noise] of Object.entries(NOISES)) {
-    const totals = Object.fromEntries(['none', 'fast', 'balanced', 'best', 'learned'].map((preset) => [preset, [0, 0, 0]]));
+    const totals = Object.fromEntries(
+      ['none', 'fast', 'balanced', 'best', 'learned'].map((preset) => [preset, [0, 0, 0]]),
+    );
     for (const clean of clips) {
       writeNoisy(clean, noise, noisy);
       for (const [preset, sums] of Object.entries(totals)) {

@@ -48,10 +48,12 @@ const mp4 = remembered(() => {
 });
 
 /** A side is a function that runs once, and gives its frames a second. No run pays for deleting an earlier output. */
-const side = ({ frames, output }, action) => () => {
-  rmSync(output, { force: true });
-  return frames / seconds(action);
-};
+const side =
+  ({ frames, output }, action) =>
+  () => {
+    rmSync(output, { force: true });
+    return frames / seconds(action);
+  };
 const ours = (job, ...flags) => side(job, () => hushframe(job.path, '-o', job.output, '--engine', 'cpu', ...flags));
 const peer = (job, filter) => side(job, () => ffmpeg('-i', job.path, '-vf', filter, job.output));
 
@@ -101,14 +103,21 @@ const CASES = {
   webgpu: () => besideNlmeans(ours(y4m('720p', 30), '--engine', 'webgpu'), 1),
   cores() {
     const job = y4m('720p', FRAMES);
-    const on = (cores) => side(job, () => hushframeOnCores(cores, job.path, '-o', job.output, '--engine', 'cpu', '--threads', cores));
+    const on = (cores) =>
+      side(job, () => hushframeOnCores(cores, job.path, '-o', job.output, '--engine', 'cpu', '--threads', cores));
     return compare(on(2), on(1), 'two threads on two cores beside one on one, target 1.7x');
   },
   patch() {
     const by = (patch) => ours(y4m('720p', 100), '--filter', `nlmeans=past=0:patch=${patch}`);
     return `${compare(by(3), by(11), '3x3 patches beside 11x11')}; ${compare(by(13), by(31), 'in floats, 13x13 beside 31x31')}`;
   },
-  '4k': () => compare(ours(y4m('720p', FRAMES)), ours(y4m('4K', 40)), "a pixel's time at 4K over that at 720p, limit 1.25x", 1 / 9),
+  '4k': () =>
+    compare(
+      ours(y4m('720p', FRAMES)),
+      ours(y4m('4K', 40)),
+      "a pixel's time at 4K over that at 720p, limit 1.25x",
+      1 / 9,
+    ),
   memory() {
     const { path, output } = y4m('1080p', MP4.frames);
     return `${hushframe(path, '-o', output, '--engine', 'cpu').toFixed(0)} MB resident at 1080p, Y4M to Y4M; limit 500 MB`;

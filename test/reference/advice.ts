@@ -10,14 +10,21 @@ const squash = (ratio: number) => Math.log2(ratio + 1 / 32) / 3;
 const squares = (values: number[]) => Math.hypot(...values) ** 2;
 
 function pooled(cells: Plane, shiftX = 0, shiftY = 0): ByBlock {
-  return (x, y) => [0, 1, 2, 3].reduce((sum, i) => sum + cells.at((2 * x + (i & 1)) >> shiftX, (2 * y + (i >> 1)) >> shiftY) / 4, 0);
+  return (x, y) =>
+    [0, 1, 2, 3].reduce((sum, i) => sum + cells.at((2 * x + (i & 1)) >> shiftX, (2 * y + (i >> 1)) >> shiftY) / 4, 0);
 }
 
 export function advise(images: Images, settings: Settings): Plane[] {
   const luma = images.luma.map((plane) => pooled(plane));
-  const chroma = images.chroma.map((plane) => (settings.hasChroma ? pooled(plane, settings.shiftX, settings.shiftY) : () => 0));
+  const chroma = images.chroma.map((plane) =>
+    settings.hasChroma ? pooled(plane, settings.shiftX, settings.shiftY) : () => 0,
+  );
   const brightness = pooled(images.brightness[0]);
-  const field = images.field.map((plane): ByBlock => (x, y) => plane.at(x, y));
+  const field = images.field.map(
+    (plane): ByBlock =>
+      (x, y) =>
+        plane.at(x, y),
+  );
   const { width, height } = images.field[0];
 
   function adviceAt(x: number, y: number): number[] {
@@ -25,11 +32,18 @@ export function advise(images: Images, settings: Settings): Plane[] {
     const around = (of: ByBlock) => sumAround(1, (dx, dy) => of(x + dx, y + dy)) / 9;
     const [fromX, fromY] = [x + Math.round(here(field[0]) / 8), y + Math.round(here(field[1]) / 8)];
     const known = !settings.fresh && fromX >= 0 && fromY >= 0 && fromX < width && fromY < height;
-    const memory = images.memory.slice(20).map((plane) => (settings.useOwn ? plane.at(x, y) : known ? plane.at(fromX, fromY) : 0));
+    const memory = images.memory
+      .slice(20)
+      .map((plane) => (settings.useOwn ? plane.at(x, y) : known ? plane.at(fromX, fromY) : 0));
     const slowLean = 0.7 * memory[4] + 0.3 * here(luma[5]);
     const ratios = [
-      ...[luma, chroma].flatMap((group) => [here, around].flatMap((view) => group.slice(0, 4).map((of, i) => view(of) * (i === 1 ? 9 : 1)))),
-      ...[here, around].flatMap((view, i) => [64 * 9 ** i * view(luma[5]) ** 2, 8 * 9 ** i * squares([chroma[5], chroma[7]].map(view))]),
+      ...[luma, chroma].flatMap((group) =>
+        [here, around].flatMap((view) => group.slice(0, 4).map((of, i) => view(of) * (i === 1 ? 9 : 1))),
+      ),
+      ...[here, around].flatMap((view, i) => [
+        64 * 9 ** i * view(luma[5]) ** 2,
+        8 * 9 ** i * squares([chroma[5], chroma[7]].map(view)),
+      ]),
       256 * slowLean ** 2,
       around((u, v) => (brightness(u, v) - here(brightness)) ** 2) / here(luma[4]),
       known ? images.previous[0].at(2 * fromX, 2 * fromY) : 5,

@@ -24,7 +24,14 @@ export function fold(luma: Plane, chroma: Plane[] | undefined, size: Size, { top
 
 export function describeCells(
   { stages, lumaState, chromaState }: Record<'stages' | 'lumaState' | 'chromaState', Plane[]>,
-  { top, shiftX, shiftY, lumaUnit, chromaUnit, figures }: Place & { lumaUnit: number; chromaUnit: number; figures: Float32Array },
+  {
+    top,
+    shiftX,
+    shiftY,
+    lumaUnit,
+    chromaUnit,
+    figures,
+  }: Place & { lumaUnit: number; chromaUnit: number; figures: Float32Array },
 ): Plane[] {
   const compressed = (value: (x: number, y: number) => number) =>
     new Plane(stages[0], (x, y) => value(x, y) / (1 + value(x, y) ** 2 / 4) ** 0.25);
@@ -35,8 +42,13 @@ export function describeCells(
   const variance = level(lumaState[STATE.variance], 1);
   const differences = stages.map((plane, layer) =>
     compressed((x, y) => {
-      const before = layer >= 6 ? stages[layer - 6].at(x, y) : meanAround(layer < 4 ? stages.slice(0, 4) : [plane], x, y);
-      return (plane.at(x, y) - before) / (layer % 6 < 4 ? lumaUnit : chromaUnit) / (layer < 18 ? shareLeft(variance.at(x, y)) : 1);
+      const before =
+        layer >= 6 ? stages[layer - 6].at(x, y) : meanAround(layer < 4 ? stages.slice(0, 4) : [plane], x, y);
+      return (
+        (plane.at(x, y) - before) /
+        (layer % 6 < 4 ? lumaUnit : chromaUnit) /
+        (layer < 18 ? shareLeft(variance.at(x, y)) : 1)
+      );
     }),
   );
   return [
@@ -64,7 +76,10 @@ export function correct(
         const differences = [6, 12, 18].map((first) => at(clues[first + channel]));
         const gates = [6 + channel, ...(isLuma ? [12, 13] : [14, 15])].map((index) => at(answers[index]));
         const residual = at(answers[channel]) * Math.min(32 * sum(differences.map(Math.abs)), 1);
-        return plane.at(x, y) + unit * shareLeft(at(clues[24])) * (residual + sum(gates.map((gate, i) => gate * differences[i])));
+        return (
+          plane.at(x, y) +
+          unit * shareLeft(at(clues[24])) * (residual + sum(gates.map((gate, i) => gate * differences[i])))
+        );
       }),
   );
 }

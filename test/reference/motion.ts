@@ -137,7 +137,8 @@ export function warp(
   const [width, height] = [8 >> shiftX, 8 >> shiftY];
   const fade = (position: number, block: number, side: number) => {
     const fromCentre = Math.abs(position + 0.5 - (block + 0.5) * side) / side;
-    return overlapped ? Math.max(Math.cos((Math.PI / 2) * fromCentre), 0) ** 1.3 : Number(fromCentre < 0.5);
+    if (!overlapped) return Number(fromCentre < 0.5);
+    return fromCentre < 0.25 ? 1 : fromCentre < 0.75 ? 1.3 - 1.6 * fromCentre : 0;
   };
   return new Plane(source, (x, y) => {
     const [ownX, ownY] = [Math.floor(x / width), Math.floor(y / height)];

@@ -57,7 +57,9 @@ export function wiener(
         const samples = Array.from({ length: 64 }, (_, i) => plane.at(...place(i)));
         return DCT.map((basis) => basis.reduce((sum, weight, i) => sum + weight * samples[i], 0));
       });
-      const [coarse, fine] = variances.map((variance) => [0, 1, 2, 3].reduce((sum, i) => sum + variance.at(blockX + (i & 1), blockY + (i >> 1)) / 4, 0));
+      const [coarse, fine] = variances.map((variance) =>
+        [0, 1, 2, 3].reduce((sum, i) => sum + variance.at(blockX + (i & 1), blockY + (i >> 1)) / 4, 0),
+      );
       const kept = expected.map((p, k) => {
         const gain = p ** 2 / (p ** 2 + coarse * spectra[k] + fine * spectra[64 + k]);
         return k === 0 ? p : gain * own[k] + (1 - gain) * pilotShare * p;
@@ -75,7 +77,12 @@ export function wiener(
   return new Plane(source, (x, y) => sums.at(x, y) / totals.at(x, y));
 }
 
-export function smoothBlotches(result: Plane[], means: Plane[], [limit, ownWeight]: Plane[], offsets: Float32Array): Plane[] {
+export function smoothBlotches(
+  result: Plane[],
+  means: Plane[],
+  [limit, ownWeight]: Plane[],
+  offsets: Float32Array,
+): Plane[] {
   const change = (x: number, y: number, layer: number) => {
     let [sum, total] = [0, ownWeight.at(x, y)];
     for (let i = 0; i < offsets.length; i++) {
@@ -92,7 +99,10 @@ export function smoothBlotches(result: Plane[], means: Plane[], [limit, ownWeigh
     const changes = new Plane(limit, (x, y) => change(x, y, layer));
     return new Plane(plane, (x, y) => {
       const [cellX, cellY] = [x >> 2, y >> 2];
-      return plane.at(x, y) + sumAround(1, (dx, dy) => tent(x, cellX + dx) * tent(y, cellY + dy) * changes.at(cellX + dx, cellY + dy));
+      return (
+        plane.at(x, y) +
+        sumAround(1, (dx, dy) => tent(x, cellX + dx) * tent(y, cellY + dy) * changes.at(cellX + dx, cellY + dy))
+      );
     });
   });
 }

@@ -28,8 +28,13 @@ export function measureResidual(
       new Plane(cells, (x, y) => {
         const place = Math.min(Math.max(Math.round(brightness.at(x << shiftX, y << shiftY)), 0), 255) / 32;
         const [low, high] = curves.subarray(9 * layer + Math.floor(place));
-        const tent = (cell: number, size: number, point: number) => Math.max(1 - Math.abs((4 * (cell + 0.5)) / size - point), 0);
-        const factor = sumAround(2, (dx, dy) => tent(x, cells.width, dx + 2) * tent(y, cells.height, dy + 2) * places[25 * layer + 5 * dy + dx + 12]);
+        const tent = (cell: number, size: number, point: number) =>
+          Math.max(1 - Math.abs((4 * (cell + 0.5)) / size - point), 0);
+        const factor = sumAround(
+          2,
+          (dx, dy) =>
+            tent(x, cells.width, dx + 2) * tent(y, cells.height, dy + 2) * places[25 * layer + 5 * dy + dx + 12],
+        );
         return (low + (high - low) * (place % 1)) * factor;
       }),
   );
@@ -80,13 +85,17 @@ export function updateGain(
     const factors = advice.map((plane) => plane.at((x << shiftX) >> 1, (y << shiftY) >> 1));
     const excess = (layer: number, spread: number, threshold: number) => {
       const sum = sumAround(1, (dx, dy) => spread ** (dx * dx + dy * dy) * residuals[layer].at(x + dx, y + dy));
-      return Math.max(sum / (1 + 2 * spread) ** 2 / settings.level - factors[layer] * threshold * (predicted + observed), 0);
+      return Math.max(
+        sum / (1 + 2 * spread) ** 2 / settings.level - factors[layer] * threshold * (predicted + observed),
+        0,
+      );
     };
     const inLuma = (luma.at(x << shiftX, y << shiftY) + luma.at(((x + 1) << shiftX) - 1, ((y + 1) << shiftY) - 1)) / 2;
     const change =
-      factors[2] * (settings.fineWeight * excess(0, 0.4, settings.fineThreshold) +
-      settings.coarseWeight * excess(1, 0.6, settings.coarseThreshold) +
-      settings.lumaShare * inLuma);
+      factors[2] *
+      (settings.fineWeight * excess(0, 0.4, settings.fineThreshold) +
+        settings.coarseWeight * excess(1, 0.6, settings.coarseThreshold) +
+        settings.lumaShare * inLuma);
     const doubt = settings.novelty * (predicted + factors[3] * settings.drift) + change;
     const gain = doubt / (doubt + observed);
     const variance = (1 - gain) ** 2 * (predicted + factors[4] * settings.carry * change) + gain ** 2 * observed;

@@ -46,7 +46,9 @@ describe("the encoder's effort", () => {
 
 describe('the last words of a job', () => {
   it('name the encoder only when frames were all but always waiting for it', async () => {
-    const report = await denoiseFile(make('in.y4m', bars(1), '-pix_fmt yuv420p'), join(scratch(), 'out.mp4'), { engine: 'cpu' });
+    const report = await denoiseFile(make('in.y4m', bars(1), '-pix_fmt yuv420p'), join(scratch(), 'out.mp4'), {
+      engine: 'cpu',
+    });
     expect(report.timings.encoderSeconds).toBeGreaterThan(0);
     expect(report.timings.encoderSeconds).toBeLessThan(report.timings.seconds);
     const after = (encoderSeconds: number) =>
@@ -56,9 +58,14 @@ describe('the last words of a job', () => {
   });
 
   it('give the crf that would keep a thinly coded file near its size', async () => {
-    const input = make('thin.mp4', bars(3, '640x360'), '-vf noise=alls=60:allf=t -pix_fmt yuv420p -crf 37 -preset ultrafast');
+    const input = make(
+      'thin.mp4',
+      bars(3, '640x360'),
+      '-vf noise=alls=60:allf=t -pix_fmt yuv420p -crf 37 -preset ultrafast',
+    );
     const run = async (...flags: string[]) =>
-      (await hushframe([input, '-o', join(scratch(), 'out.mp4'), '--strength', '0', '--preset', 'fast', ...flags])).stderr;
+      (await hushframe([input, '-o', join(scratch(), 'out.mp4'), '--strength', '0', '--preset', 'fast', ...flags]))
+        .stderr;
     const [, ratio, crf] = /note: the output is ([\d.]+) times the input's size; --crf (\d+) would/.exec(await run())!;
     expect(Number(ratio)).toBeGreaterThan(1.5);
     expect(await run('--crf', crf)).not.toContain('note:');

@@ -42,7 +42,8 @@ describe('hushframe analyze', () => {
   it('agrees with the closing line, and both name the planes of RGB truly', async () => {
     const rgb = make('rgb.mkv', '-f lavfi -i testsrc2=s=160x96:d=0.8 -vf format=gbrp,noise=alls=14:allf=t -c:v ffv1');
     const { planes, model } = JSON.parse((await hushframe(['analyze', rgb, '--json'])).stdout.toString()) as Analysis;
-    const run = async (filter: string) => (await hushframe([rgb, '-o', join(scratch(), 'out.mkv'), '--filter', filter])).stderr;
+    const run = async (filter: string) =>
+      (await hushframe([rgb, '-o', join(scratch(), 'out.mkv'), '--filter', filter])).stderr;
     const closing = /noise Y (\S+) U (\S+) V ([\d.]+)/.exec(await run('denoise'))!.slice(1);
     planes.forEach(({ sigma }, i) => expect(Math.abs(Number(closing[i]) - sigma)).toBeLessThan(0.15));
     expect(model).toBe('rgb');
@@ -53,7 +54,8 @@ describe('hushframe analyze', () => {
     const grey = Array.from({ length: 3 }, () => paint(formatOf(160, 96), () => 120));
     const lopsided = addGrain(grey, { sigma: (_, x) => 8 + 5 * x, sizes: [1, 1] });
     const chart = join(scratch(), 'noise.png');
-    const run = (...flags: string[]) => hushframe(['analyze', '-', '--json', '--chart', chart, ...flags], { input: asY4m(lopsided) });
+    const run = (...flags: string[]) =>
+      hushframe(['analyze', '-', '--json', '--chart', chart, ...flags], { input: asY4m(lopsided) });
     const [{ byPlace }] = (JSON.parse((await run()).stdout.toString()) as Analysis).planes;
     expect(byPlace[2][4]).toBeGreaterThan(2 * byPlace[2][0]);
     const row = pixels(chart, 'gray').subarray(150 * 1056);

@@ -61,7 +61,10 @@ export function recode(frames: Picture[], encoder: string): Picture[] {
   const source = `-f rawvideo -pix_fmt yuv420p -s ${format.width}x${format.height} -i`;
   const samples = pixels(make('coded.mkv', source, [raw], encoder, '-threads 1'));
   let at = 0;
-  return frames.map(({ planes }) => ({ format, planes: planes.map(({ length }) => samples.subarray(at, (at += length))) }));
+  return frames.map(({ planes }) => ({
+    format,
+    planes: planes.map(({ length }) => samples.subarray(at, (at += length))),
+  }));
 }
 
 type Scene = (x: number, y: number, plane: number, time: number) => number;
@@ -91,7 +94,11 @@ function swarm(spacing: number, size: [number, number], speed: number, fall: num
 /** Clean scenes, of up to 256 pixels a side, whose every frame differs from the last in ways that no vector follows. */
 export const RESTLESS: Record<string, Scene> = {
   water: (x, y, plane, time) =>
-    plane ? 118 + 9 * plane : (texture(x + 1.7 * time, 2 * y + 3 * Math.sin(x / 7 + time)) + texture(900 - x + 2.3 * time, 2 * y - 3 * time)) / 2,
+    plane
+      ? 118 + 9 * plane
+      : (texture(x + 1.7 * time, 2 * y + 3 * Math.sin(x / 7 + time)) +
+          texture(900 - x + 2.3 * time, 2 * y - 3 * time)) /
+        2,
   'leaves in wind': (x, y, plane, time) => {
     const gust = (seed: number) => (texture(2 * x + seed, 2 * y + 9 * time) - 128) / 15;
     return plane ? 112 : texture(1.3 * (x + gust(0)), 1.3 * (y + gust(500)));
@@ -100,7 +107,8 @@ export const RESTLESS: Record<string, Scene> = {
   confetti: swarm(9, [3, 2], 9, 3, (x, _y, plane) => 50 + ((Math.floor(x / 40) * (37 + 20 * plane)) % 160)),
   'a crowd': swarm(11, [9, 20], 5, 0, (x, y, plane) => landscape(x, y, plane, 3)),
   'a flickering screen': (x, y, plane, time) =>
-    landscape(x, y, plane) * (!plane && x > 30 && x < 150 && y > 20 && y < 100 ? 1 + 0.1 * Math.sin(y / 9 + 2.4 * time) : 1),
+    landscape(x, y, plane) *
+    (!plane && x > 30 && x < 150 && y > 20 && y < 100 ? 1 + 0.1 * Math.sin(y / 9 + 2.4 * time) : 1),
 };
 
 export function film(format: PictureFormat, scene: Scene, frames: number): Picture[] {

@@ -42,5 +42,15 @@ export function gatherClues(
     Math.log2(coarseness(noise)) / 2,
     2 * noise.frozen,
   );
-  workspace.run(DESCRIBE, { stages, lumaState, chromaState, result: clues, top, ...shift, lumaUnit, chromaUnit, figures });
+  workspace.run(DESCRIBE, {
+    stages,
+    lumaState,
+    chromaState,
+    result: clues,
+    top,
+    ...shift,
+    lumaUnit,
+    chromaUnit,
+    figures,
+  });
 }

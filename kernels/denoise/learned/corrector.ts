@@ -65,9 +65,18 @@ export class Corrector {
       const answers = this.#network.apply(clues);
       filtered.images.forEach((source, group) => {
         const shift = groupShift(filtered.format, group);
-        const [firstRow, endRow] = [first, end].map((row) => Math.min(Math.ceil((2 * row) / 2 ** shift.shiftY), source.height));
+        const [firstRow, endRow] = [first, end].map((row) =>
+          Math.min(Math.ceil((2 * row) / 2 ** shift.shiftY), source.height),
+        );
         const place = { top, firstRow, rows: endRow - firstRow, ...shift };
-        this.workspace.run(CORRECT, { source, clues, answers, result: this.#result.images[group], ...place, unit: units[group] });
+        this.workspace.run(CORRECT, {
+          source,
+          clues,
+          answers,
+          result: this.#result.images[group],
+          ...place,
+          unit: units[group],
+        });
       });
     }
     return this.#result;

@@ -74,7 +74,12 @@ export class Gpu {
   }
 
   /** The compiled pipeline for this source and these constants. One that is new is compiled through `watch`. */
-  pipeline(label: string, wgsl: string, args: readonly Argument[], watch: (compile: () => Pipeline) => Pipeline): Pipeline {
+  pipeline(
+    label: string,
+    wgsl: string,
+    args: readonly Argument[],
+    watch: (compile: () => Pipeline) => Pipeline,
+  ): Pipeline {
     const variants = this.#pipelines.get(wgsl) ?? new Map<string, Pipeline>();
     const key = `${label} ${specialisation(args)}`;
     const pipeline = variants.get(key) ?? watch(() => this.#compile(label, wgsl, args));

@@ -1,7 +1,20 @@
 // The means of the tile's blocks, with a rim of one, come first. Then a row of blocks at a time gets its clues, a row of
 // scratch for each and in the order of advice.wgsl, and goes through the network.
 import { clear, entry, fetch, Image, scratch, Tile } from '../../engine/cpu/tile.simd';
-import { add, div, evens, greater, lesser, mix, mul, mulAdd, odds, splat, square, sub } from '../../engine/cpu/vector.simd';
+import {
+  add,
+  div,
+  evens,
+  greater,
+  lesser,
+  mix,
+  mul,
+  mulAdd,
+  odds,
+  splat,
+  square,
+  sub,
+} from '../../engine/cpu/vector.simd';
 import { dense } from '../network/dense.simd';
 import { exp2, log2 } from '../network/powers.simd';
 
@@ -179,7 +192,8 @@ export function advise(
   pool(tile, brightness, 0, 0, 0, first, means + BRIGHTNESS);
   if (hasChroma) {
     for (let i = 0; i < 4; i++) pool(tile, chroma, i, shiftX, shiftY, first, means + CHROMA + i * LAYER);
-    for (let i = 0; i < 2; i++) pool(tile, chroma, LEAN + 2 * i, shiftX, shiftY, first, means + LEANS + (i + 1) * LAYER);
+    for (let i = 0; i < 2; i++)
+      pool(tile, chroma, LEAN + 2 * i, shiftX, shiftY, first, means + LEANS + (i + 1) * LAYER);
   }
   for (let i = 0; i < 2; i++) {
     fetch(field, i, tile.x - 1, tile.y - 1, tile.width + 2, tile.height + 2, means + VECTORS + i * LAYER, PITCH);

@@ -16,7 +16,12 @@ function sumDown(at: usize, pitch: i32): v128 {
 /** Of `count` cells that lie side by side from `from` on, rounded up to 4. */
 function averageCells(from: usize, pitch: i32, count: i32, to: usize): void {
   for (const end = to + 4 * count; to < end; from += 64, to += 16) {
-    const sums = totals(sumDown(from, pitch), sumDown(from + 16, pitch), sumDown(from + 32, pitch), sumDown(from + 48, pitch));
+    const sums = totals(
+      sumDown(from, pitch),
+      sumDown(from + 16, pitch),
+      sumDown(from + 32, pitch),
+      sumDown(from + 48, pitch),
+    );
     v128.store(to, mul(sums, splat(1.0 / 16)));
   }
 }
@@ -96,7 +101,14 @@ function addChanges(tile: Tile, changes: usize, source: Image, result: Image, la
   }
 }
 
-export function smoothBlotches(tile: Tile, source: Image, limits: Image, result: Image, layers: i32, offsets: usize): void {
+export function smoothBlotches(
+  tile: Tile,
+  source: Image,
+  limits: Image,
+  result: Image,
+  layers: i32,
+  offsets: usize,
+): void {
   const columns = (tile.width + 4) & ~3;
   const rows = tile.height + 1;
   const ownMeans = scratch(2 * LAYER);

@@ -1,6 +1,6 @@
 // Four 8-point DCTs at once, by the five-multiplication flow of Arai, Agui and Nakajima (1988).
 // Its outputs are scaled: times `dctScale`, they are those of the orthonormal transform.
-import { add, mul, splat, sub } from '../../engine/cpu/vector.simd';
+import { add, mul, mulAdd, splat, sub } from '../../engine/cpu/vector.simd';
 
 const HALF_ROOT: f32 = 0.70710678;
 /** cos(3 pi / 8), and cos(pi / 8) less and plus that. */
@@ -43,8 +43,8 @@ export function forwardDct(from: usize, fromStep: i32, to: usize, toStep: i32): 
   const near = add(d3, d2);
   const far = add(d1, d0);
   const shared = mul(sub(near, far), splat(TURN));
-  const nearTurned = add(mul(near, splat(TURN_LESS)), shared);
-  const farTurned = add(mul(far, splat(TURN_PLUS)), shared);
+  const nearTurned = mulAdd(near, splat(TURN_LESS), shared);
+  const farTurned = mulAdd(far, splat(TURN_PLUS), shared);
   const middle = mul(add(d2, d1), splat(HALF_ROOT));
   v128.store(to + 5 * toStep, add(sub(d0, middle), nearTurned));
   v128.store(to + 3 * toStep, sub(sub(d0, middle), nearTurned));
@@ -53,7 +53,7 @@ export function forwardDct(from: usize, fromStep: i32, to: usize, toStep: i32): 
 }
 
 function addFaded(to: usize, value: v128, fade: v128): void {
-  v128.store(to, add(v128.load(to), mul(value, fade)));
+  v128.store(to, mulAdd(value, fade, v128.load(to)));
 }
 
 /**
@@ -67,7 +67,7 @@ export function addInverseDct(from: usize, fromStep: i32, to: usize, toStep: i32
   const y5 = v128.load(from + 5 * fromStep);
   const shared = mul(add(sub(y5, y3), sub(y1, y7)), splat(TURN));
   const middle = mul(sub(add(y1, y7), add(y5, y3)), splat(HALF_ROOT));
-  const near = add(mul(sub(y5, y3), splat(TURN_LESS)), shared);
+  const near = mulAdd(sub(y5, y3), splat(TURN_LESS), shared);
   const far = sub(mul(sub(y1, y7), splat(TURN_PLUS)), shared);
   const d0 = add(far, add(add(y1, y7), add(y5, y3)));
   const d1 = add(middle, far);

@@ -160,6 +160,10 @@ export function addWeightedPowers(powers: usize, weights: usize, sums: usize): v
   for (let y = 0; y < 8; y++, powers += ROW, sums += ROW) {
     const ofRow = v128.load(weights + 12 * min(y >> 1, 2));
     v128.store(sums, mulAdd(v128.load(powers), v128.shuffle<f32>(ofRow, ofRow, 0, 0, 1, 1), v128.load(sums)));
-    v128.store(sums, mulAdd(v128.load(powers, 16), v128.shuffle<f32>(ofRow, ofRow, 2, 2, 2, 2), v128.load(sums, 16)), 16);
+    v128.store(
+      sums,
+      mulAdd(v128.load(powers, 16), v128.shuffle<f32>(ofRow, ofRow, 2, 2, 2, 2), v128.load(sums, 16)),
+      16,
+    );
   }
 }

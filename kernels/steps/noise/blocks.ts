@@ -43,7 +43,9 @@ function read(
   for (let x = 0; x < SIDE; x++) {
     let from = top * width + clamp(left + x, 0, width - 1);
     if (isInside) for (let at = x; at < SIDE * SIDE; at += SIDE, from += width) to[at] = samples[from] * scale;
-    else for (let y = 0; y < SIDE; y++) to[y * SIDE + x] = samples[from + clamp(y, -top, height - 1 - top) * width] * scale;
+    else
+      for (let y = 0; y < SIDE; y++)
+        to[y * SIDE + x] = samples[from + clamp(y, -top, height - 1 - top) * width] * scale;
   }
 }
 

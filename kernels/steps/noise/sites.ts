@@ -132,11 +132,7 @@ export class SiteFinder {
     const [across, down] = [Math.cos(angle), Math.sin(angle)];
     for (const jump of JUMPS) {
       const reach = jump * luma.width * ((index * Math.SQRT2) % 1);
-      match.consider(
-        (match.dx + reach * across) | 0,
-        (match.dy + reach * down) | 0,
-        CLEARLY_BETTER,
-      );
+      match.consider((match.dx + reach * across) | 0, (match.dy + reach * down) | 0, CLEARLY_BETTER);
     }
     match.descend();
     const { dx, dy } = match;

@@ -125,8 +125,14 @@ export function updateGain(
       const fineLimit = mul(expected, advised(factors, 0, fineThreshold));
       const coarseLimit = mul(expected, advised(factors, 1, coarseThreshold));
       let change = add(
-        mul(greater(sub(smoothed(fine + row * pitch + i, pitch, FINE_SPREAD), fineLimit), zero), splat(fineWeight / level)),
-        mul(greater(sub(smoothed(coarse + row * pitch + i, pitch, COARSE_SPREAD), coarseLimit), zero), splat(coarseWeight / level)),
+        mul(
+          greater(sub(smoothed(fine + row * pitch + i, pitch, FINE_SPREAD), fineLimit), zero),
+          splat(fineWeight / level),
+        ),
+        mul(
+          greater(sub(smoothed(coarse + row * pitch + i, pitch, COARSE_SPREAD), coarseLimit), zero),
+          splat(coarseWeight / level),
+        ),
       );
       if (lumaShare > 0) change = add(change, mul(v128.load(lumaChange + i), splat(0.5 * lumaShare)));
       change = mul(change, advised(factors, 2, 1));

@@ -40,7 +40,11 @@ function sumCoarse(rim: usize, cells: i32, to: usize): void {
     const nextThird = add(v128.load(at, 2 * PITCH), lower);
     const nextFourth = add(lower, v128.load(at, 5 * PITCH));
     const coarse = addSquaredThrees(second, nextSecond, addSquaredThrees(first, nextFirst, splat(0)));
-    v128.store(to - CELL_BYTES, addSquaredThrees(fourth, nextFourth, addSquaredThrees(third, nextThird, coarse)), COARSE);
+    v128.store(
+      to - CELL_BYTES,
+      addSquaredThrees(fourth, nextFourth, addSquaredThrees(third, nextThird, coarse)),
+      COARSE,
+    );
     first = nextFirst;
     second = nextSecond;
     third = nextThird;
@@ -104,7 +108,10 @@ function placesAt(places: usize, y: i32, height: i32, to: usize): void {
   const place: f32 = ((f32(y) + 0.5) / f32(height)) * 4;
   const upper = places + 4 * PLACE_POINTS * i32(place);
   for (let i = 0; i < PLACE_POINTS; i++) {
-    store<f32>(to + 4 * i, entry(upper, i) + (entry(upper, i + PLACE_POINTS) - entry(upper, i)) * (place - floor(place)));
+    store<f32>(
+      to + 4 * i,
+      entry(upper, i) + (entry(upper, i + PLACE_POINTS) - entry(upper, i)) * (place - floor(place)),
+    );
   }
 }
 
@@ -124,7 +131,12 @@ function levelOf(luma: usize): i32 {
 }
 
 function ofFour(sums: usize): v128 {
-  return totals(v128.load(sums), v128.load(sums, CELL_BYTES), v128.load(sums, 2 * CELL_BYTES), v128.load(sums, 3 * CELL_BYTES));
+  return totals(
+    v128.load(sums),
+    v128.load(sums, CELL_BYTES),
+    v128.load(sums, 2 * CELL_BYTES),
+    v128.load(sums, 3 * CELL_BYTES),
+  );
 }
 
 /** Chroma's second plane adds to what its first has stored. */
@@ -141,7 +153,12 @@ function storeFigures(sums: usize, variance: v128, layer: i32, layers: i32, to: 
   addFigure(to, ofFour(sums + FINE), scale, layer);
   addFigure(to + layerBytes, mul(ofFour(sums + COARSE), splat(1.0 / 81)), scale, layer);
   addFigure(to + 2 * layerBytes, mulAdd(square(own), lessMean, ofFour(sums + OWN_SQUARES)), scale, layer);
-  addFigure(to + 3 * layerBytes, mulAdd(square(ofFour(sums + OTHERS)), lessMean, ofFour(sums + OTHER_SQUARES)), scale, layer);
+  addFigure(
+    to + 3 * layerBytes,
+    mulAdd(square(ofFour(sums + OTHERS)), lessMean, ofFour(sums + OTHER_SQUARES)),
+    scale,
+    layer,
+  );
   v128.store(to + (4 + 2 * layer) * layerBytes, variance);
   v128.store(to + (5 + 2 * layer) * layerBytes, div(errors, mul(f32x4.sqrt(variance), splat(16))));
 }

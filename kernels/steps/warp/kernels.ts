@@ -27,7 +27,8 @@ export const WARP = defineKernel({
   cpuTile: { width: 2048, height: 32 },
 });
 
-/** The same for one full-size layer, with blocks twice as wide that fade into each other by the 16 `fades`. */
+/** The same for one full-size layer, with blocks twice as wide that fade into each other by the 16 `fades`,
+ * of which the outer two at each end must be 0. */
 export const WARP_OVERLAPPED = defineKernel({
   name: 'warpOverlapped',
   parameters: { ...WARPING, fades: 'table' },

@@ -29,7 +29,7 @@ export function tapsFor(taps: usize, steps: i32): usize {
   return taps + 4 * TAPS * (steps & (PHASES - 1));
 }
 
-/** Filters the rows that a block at (x, y), moved by `steps`, needs. `columns` is 4, 8 or 16. */
+/** Filters the rows that a block at (x, y), moved by `steps`, needs. `columns` is 4, 8 or 12. */
 export function filterRows(
   source: Image,
   layer: i32,
@@ -57,7 +57,6 @@ export function filterRows(
     v128.store(to, sixTaps(at, 4, t0, t1, t2, t3, t4, t5));
     if (columns > 4) v128.store(to, sixTaps(at + 16, 4, t0, t1, t2, t3, t4, t5), 16);
     if (columns > 8) v128.store(to, sixTaps(at + 32, 4, t0, t1, t2, t3, t4, t5), 32);
-    if (columns > 8) v128.store(to, sixTaps(at + 48, 4, t0, t1, t2, t3, t4, t5), 48);
   }
 }
 

@@ -5,8 +5,10 @@ import { BLOCK, vectorAt, wholeY } from '../motion/field.simd';
 import { BLOCK_PITCH, filterRows, PHASES, preloadSource, sixTaps, tap, TAPS, tapsFor } from './lanczos.simd';
 
 /** The side of a block that overlaps its neighbours, and how far it reaches into them. */
-const WIDE = 2 * BLOCK;
-const MARGIN = BLOCK / 2;
+const WIDE = 12;
+const MARGIN = 2;
+/** The fades at each end that are 0. */
+const UNUSED_FADES = 2;
 
 /** The sums have room for a whole block on each side of the tile. */
 const PITCH = 4 * (512 + 2 * WIDE);
@@ -23,7 +25,6 @@ function addColumns(from: usize, rows: i32, taps: usize, fades: usize, to: usize
     addFaded(to, sixTaps(from, BLOCK_PITCH, t0, t1, t2, t3, t4, t5), fades);
     addFaded(to + 16, sixTaps(from + 16, BLOCK_PITCH, t0, t1, t2, t3, t4, t5), fades + 16);
     addFaded(to + 32, sixTaps(from + 32, BLOCK_PITCH, t0, t1, t2, t3, t4, t5), fades + 32);
-    addFaded(to + 48, sixTaps(from + 48, BLOCK_PITCH, t0, t1, t2, t3, t4, t5), fades + 48);
   }
 }
 
@@ -36,7 +37,7 @@ function blockFades(fades: usize): usize {
   const table = scratch(BLOCK_PITCH * WIDE);
   for (let y = 0; y < WIDE; y++) {
     const ofRow = splat(entry(fades, y));
-    for (let i = 0; i < BLOCK_PITCH; i += 16) v128.store(table + y * BLOCK_PITCH + i, mul(v128.load(fades + i), ofRow));
+    for (let i = 0; i < 4 * WIDE; i += 16) v128.store(table + y * BLOCK_PITCH + i, mul(v128.load(fades + i), ofRow));
   }
   return table;
 }
@@ -55,7 +56,7 @@ export function warpOverlapped(
   preloadSource(tile, source, field, 0, 0, BLOCK);
   const window = Window.create(WIDE + TAPS);
   const filtered = scratch(BLOCK_PITCH * (WIDE + TAPS));
-  const weights = blockFades(fades);
+  const weights = blockFades(fades + 4 * UNUSED_FADES);
   const sums = scratch(PITCH * tile.height) + 4 * WIDE;
   clear(sums - 4 * WIDE, PITCH * tile.height);
 

@@ -1,12 +1,8 @@
 import type { Image } from '../../engine/image.js';
 import { groupShift, ofGroup, type Surface } from '../../engine/surface.js';
 import type { Workspace } from '../../engine/workspace.js';
-import { BLOCK } from '../motion/kernels.js';
 import type { Exposure } from '../scene/exposure.js';
 import { PHASES, TAPS, WARP, WARP_OVERLAPPED } from './kernels.js';
-
-/** Between the sine window (1) and Hann's (2). Flatter windows average more of the neighbours' errors away. */
-const FADE_POWER = 1.3;
 
 function lanczos(distance: number): number {
   const angle = Math.PI * distance;
@@ -27,17 +23,17 @@ const LANCZOS_TAPS = tapsOf(lanczos);
 const BILINEAR_TAPS = tapsOf((distance) => Math.max(1 - Math.abs(distance), 0));
 
 export interface WarpStyle {
-  /** Whether luma's blocks fade into each other, at three times the cost. In chroma that would gain 0.01 dB. */
+  /** Whether luma's blocks fade into each other, at twice the cost. In chroma that would gain 0.01 dB. */
   readonly overlapped: boolean;
   /** Whether chroma is interpolated bilinearly, at a third of the cost. */
   readonly softChroma?: boolean;
 }
 
-/** The weights along one axis of a block that overlaps its neighbours. Theirs and its own add up to 1. */
-const FADES = Float32Array.from({ length: 2 * BLOCK }, (_, i) => {
-  const height = (at: number): number => Math.abs(Math.sin((Math.PI * (at + 0.5)) / (2 * BLOCK))) ** FADE_POWER;
-  return height(i) / (height(i) + height(i + BLOCK));
-});
+/**
+ * The weights along one axis of a block that overlaps its neighbours. Theirs and its own add up to 1. To reach further
+ * than two samples into them gains nothing, so the cpu engine leaves out the two at each end.
+ */
+const FADES = Float32Array.of(0, 0, 0.2, 0.4, 0.6, 0.8, 1, 1, 1, 1, 0.8, 0.6, 0.4, 0.2, 0, 0);
 
 /** Makes `result` look as `source` would after the field's motion and each plane's change of exposure. */
 export function warpSurface(

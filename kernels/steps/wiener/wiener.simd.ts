@@ -59,7 +59,15 @@ function shrinkVector(at: usize, coarse: v128, fine: v128, pilotShare: v128): vo
   v128.store(at, mul(mix(mul(expected, pilotShare), v128.load(at, OWN), gain), v128.load(at, RESCALE)), OWN);
 }
 
-function filterBlock(own: usize, expected: usize, coarse: v128, fine: v128, pilotShare: v128, tables: usize, to: usize): void {
+function filterBlock(
+  own: usize,
+  expected: usize,
+  coarse: v128,
+  fine: v128,
+  pilotShare: v128,
+  tables: usize,
+  to: usize,
+): void {
   for (let half = 0; half < COLUMN; half += 16) {
     forwardDct(own + half, COLUMN, tables + OWN + half, COLUMN);
     forwardDct(expected + half, COLUMN, tables + EXPECTED + half, COLUMN);
@@ -118,7 +126,16 @@ export function wiener(
     transformColumns(guide + 4 * blockY * PITCH, columns, expected, tables);
     for (let part = 0; part < 2; part++) {
       const to = cells + 2 * part * PITCH;
-      fetch(variance, 2 * tile.layer + part, (tile.x >> 2) - 1, (tile.y >> 2) - 1 + blockY, blocksAcross + 1, 2, to, PITCH);
+      fetch(
+        variance,
+        2 * tile.layer + part,
+        (tile.x >> 2) - 1,
+        (tile.y >> 2) - 1 + blockY,
+        blocksAcross + 1,
+        2,
+        to,
+        PITCH,
+      );
       averageCells(to, blocksAcross);
     }
     clear(filtered, COLUMN * columns);

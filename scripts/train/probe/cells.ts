@@ -47,7 +47,7 @@ for (const name of process.argv.slice(2)) {
     unpack(workspace, workspace.upload(picture), input);
     await record(temporal.push(enter(input), observer.observe(picture), [1, 1]));
   }
-  for (let frame; (frame = temporal.drain()); ) await record(frame);
+  for (let frame; (frame = temporal.drain());) await record(frame);
   workspace.close();
   writeFileSync(`${name}.cells`, Buffer.concat(parts.map((part) => new Uint8Array(new Int16Array(part).buffer))));
 }

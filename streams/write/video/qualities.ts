@@ -59,7 +59,17 @@ const LOWER_EFFORTS: Partial<Record<string, Partial<Record<Effort, AvOptions>>>>
 };
 
 /** Options by which a user takes the effort into their own hands. */
-const OWN_EFFORT = ['preset', 'tune', 'x264-params', 'x264opts', 'x265-params', 'deadline', 'quality', 'cpu-used', 'speed'];
+const OWN_EFFORT = [
+  'preset',
+  'tune',
+  'x264-params',
+  'x264opts',
+  'x265-params',
+  'deadline',
+  'quality',
+  'cpu-used',
+  'speed',
+];
 
 export function effortOptions(name: string, effort: Effort, given: AvOptions): AvOptions {
   return (!OWN_EFFORT.some((option) => option in given) && LOWER_EFFORTS[name]?.[effort]) || {};

@@ -200,7 +200,13 @@ describe('any picture', () => {
 
   it('does not depend on the number of threads', async () => {
     const clip = noisyClip(formatOf(300, 200), 3, CAMERA).noisy;
-    for (const chain of ['denoise=preset=fast', 'denoise=preset=best', 'denoise=preset=learned', 'nlmeans', 'nlmeans=colour=joint']) {
+    for (const chain of [
+      'denoise=preset=fast',
+      'denoise=preset=best',
+      'denoise=preset=learned',
+      'nlmeans',
+      'nlmeans=colour=joint',
+    ]) {
       const [one, five] = [await runChain(cpuDevice(1), chain, clip), await runChain(cpuDevice(5), chain, clip)];
       five.forEach((frame, i) => expect(largestDifference(frame, one[i]), chain).toBe(0));
     }

@@ -13,7 +13,14 @@ import { ForwardFilter } from '../../../kernels/steps/temporal/forward.js';
 import { correct, describeCells, fold } from '../../reference/learned.js';
 import { ADAPTERS, CPU, HARDWARE_SHAPED, LLVMPIPE, runChain, type TestDevice } from '../../support/devices.js';
 import { checkKernel, GROUPS, randomPlane } from '../../support/passes.js';
-import { AWKWARD_FORMATS, describeFormat, formatOf, largestDifference, paint, testPicture } from '../../support/pictures.js';
+import {
+  AWKWARD_FORMATS,
+  describeFormat,
+  formatOf,
+  largestDifference,
+  paint,
+  testPicture,
+} from '../../support/pictures.js';
 import { addNoise, cleanFrame, meanPsnr, noisyClip } from '../../support/scenes.js';
 
 /** In pixels. The last two are larger than a tile. */
@@ -26,7 +33,10 @@ const sizes = [
 const groups = [...GROUPS, { layers: 2, shiftX: 0, shiftY: 0 }];
 const planes = (size: Size, count: number, least: number, most: number) =>
   Array.from({ length: count }, (_, i) => randomPlane(size, 100 * count + i, least, most));
-const shifted = (size: Size, x: number, y: number) => ({ width: halved(size, x).width, height: halved(size, y).height });
+const shifted = (size: Size, x: number, y: number) => ({
+  width: halved(size, x).width,
+  height: halved(size, y).height,
+});
 
 /** The cells of a picture's last strip. */
 function stripOf(size: Size) {
@@ -51,13 +61,20 @@ checkKernel('folding', { sizes, groups }, (size, { layers, shiftX, shiftY }) => 
 checkKernel('describing cells', { sizes, groups: GROUPS }, (size, { shiftX, shiftY }) => {
   const { top, cells } = stripOf(size);
   const stages = planes(cells, 24, 0, 255);
-  const [lumaState, chromaState] = [planes(halved(size, 2), 8, 0, 90), planes(shifted(size, 2 + shiftX, 2 + shiftY), 10, 0, 90)];
+  const [lumaState, chromaState] = [
+    planes(halved(size, 2), 8, 0, 90),
+    planes(shifted(size, 2 + shiftX, 2 + shiftY), 10, 0, 90),
+  ];
   const settings = { top, shiftX, shiftY, lumaUnit: 9, chromaUnit: 4, figures: Float32Array.of(1, -2, 0.5, 0) };
   return {
     expected: describeCells({ stages, lumaState, chromaState }, settings),
     passes(workspace, imageOf) {
       const result = workspace.createImage(cells, 32);
-      const images = { stages: imageOf(...stages), lumaState: imageOf(...lumaState), chromaState: imageOf(...chromaState) };
+      const images = {
+        stages: imageOf(...stages),
+        lumaState: imageOf(...lumaState),
+        chromaState: imageOf(...chromaState),
+      };
       workspace.run(DESCRIBE, { ...images, result, ...settings });
       return result;
     },
@@ -82,7 +99,8 @@ checkKernel('correcting', { sizes, groups }, (size, { layers, shiftX, shiftY }) 
 
 describe('the learned preset', () => {
   const FORMAT = formatOf(192, 128);
-  const run = (pictures: Picture[], preset = 'learned', device = CPU) => runChain(device, `denoise=preset=${preset}`, pictures);
+  const run = (pictures: Picture[], preset = 'learned', device = CPU) =>
+    runChain(device, `denoise=preset=${preset}`, pictures);
 
   it.each([
     ['a clip', 8],
@@ -107,7 +125,9 @@ describe('the learned preset', () => {
 
   it.each([...ADAPTERS, HARDWARE_SHAPED[0]])('is the same on $name as on the cpu, to 0.1 dB', async (device) => {
     const { clean, noisy } = noisyClip(formatOf(96, 64), 2, { sigma: 15 });
-    expect(Math.abs(meanPsnr(await run(noisy, 'learned', device), clean) - meanPsnr(await run(noisy), clean))).toBeLessThan(0.1);
+    expect(
+      Math.abs(meanPsnr(await run(noisy, 'learned', device), clean) - meanPsnr(await run(noisy), clean)),
+    ).toBeLessThan(0.1);
   });
 
   it('keeps a flat picture flat and cleans a noisy one, at every depth and layout', async () => {
@@ -118,7 +138,9 @@ describe('the learned preset', () => {
       const large = { ...format, width: format.width + 64, height: format.height + 48 };
       const clean = [cleanFrame(large, 0)];
       const noisy = [addNoise(clean[0], { sigma: 15 }, i)];
-      expect(meanPsnr(await run(noisy), clean), describeFormat(large)).toBeGreaterThan(meanPsnr(await run(noisy, 'best'), clean));
+      expect(meanPsnr(await run(noisy), clean), describeFormat(large)).toBeGreaterThan(
+        meanPsnr(await run(noisy, 'best'), clean),
+      );
     }
   });
 
@@ -127,14 +149,25 @@ describe('the learned preset', () => {
     const workspace = (await device.open())();
     const input = createSurface(workspace, format);
     unpack(workspace, workspace.upload(picture), input);
-    const frame = new ForwardFilter(workspace, format, PRESETS.best).push(input, new LumaChromaObserver().observe(picture), [1, 1]);
+    const frame = new ForwardFilter(workspace, format, PRESETS.best).push(
+      input,
+      new LumaChromaObserver().observe(picture),
+      [1, 1],
+    );
     const filtered = new SpatialFilter(workspace, format, PRESETS.best).apply(frame);
-    pack(workspace, new Corrector(workspace, format, mostCells).apply(frame, filtered), workspace.readBack(format), false);
+    pack(
+      workspace,
+      new Corrector(workspace, format, mostCells).apply(frame, filtered),
+      workspace.readBack(format),
+      false,
+    );
     return (await workspace.submit().finally(() => workspace.close()))!;
   }
 
   it.each([CPU, LLVMPIPE])('leaves no seam between strips on $name', async (device) => {
     const picture = testPicture(formatOf(24, 427, { depth: 16 }), 0, 15);
-    expect(largestDifference(await inStrips(device, picture, 12 * 110), await inStrips(device, picture, Infinity))).toBe(0);
+    expect(
+      largestDifference(await inStrips(device, picture, 12 * 110), await inStrips(device, picture, Infinity)),
+    ).toBe(0);
   });
 });

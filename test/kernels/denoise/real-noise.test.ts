@@ -19,15 +19,34 @@ function levels(frames: Picture[]) {
 
 describe('noise as cameras leave it', () => {
   const night = film(FORMAT, (x, y, plane) => (plane ? 128 : Math.hypot(x - 90, y - 60) < 30 ? 110 : 5), 12);
-  const cell = film(FORMAT, (x, y, plane, time) => (plane ? 128 : 20 + 170 * Math.exp(-((Math.hypot(x - 90 - time / 3, y - 60) / 32) ** 4))), 12);
+  const cell = film(
+    FORMAT,
+    (x, y, plane, time) => (plane ? 128 : 20 + 170 * Math.exp(-((Math.hypot(x - 90 - time / 3, y - 60) / 32) ** 4))),
+    12,
+  );
   const cases: [string, Picture[], () => Picture[], number][] = [
     ['patchy and frozen by a codec', ROOM, () => recode(addGrain(ROOM, CAMERA), '-c:v libx264 -crf 30 -bf 0'), 0],
     ['coarser than a block', ROOM, () => addGrain(ROOM, { sigma: () => 5, sizes: [5, 9] }), 0],
     ['coarse, in one picture', [ROOM[0]], () => addGrain([ROOM[0]], { sigma: () => 6, sizes: [3, 6] }), 0],
     ['clipped at black', night, () => addGrain(night, { sigma: () => 12, sizes: [2, 2] }), 0],
-    ['far stronger in the light', cell, () => addGrain(cell, { sigma: (luma) => 1.5 * Math.sqrt(luma - 19), sizes: [1, 1] }), 0],
-    ['stronger in the corners', ROOM, () => addGrain(ROOM, { ...CAMERA, sigma: (_, x, y) => 4 + 6 * (x * x + y * y) }), 0],
-    ['raised by the gain', ROOM, () => addGrain(ROOM, { ...CAMERA, sigma: (_, _x, _y, time) => (time < 8 ? 3 : 9) }), 0],
+    [
+      'far stronger in the light',
+      cell,
+      () => addGrain(cell, { sigma: (luma) => 1.5 * Math.sqrt(luma - 19), sizes: [1, 1] }),
+      0,
+    ],
+    [
+      'stronger in the corners',
+      ROOM,
+      () => addGrain(ROOM, { ...CAMERA, sigma: (_, x, y) => 4 + 6 * (x * x + y * y) }),
+      0,
+    ],
+    [
+      'raised by the gain',
+      ROOM,
+      () => addGrain(ROOM, { ...CAMERA, sigma: (_, _x, _y, time) => (time < 8 ? 3 : 9) }),
+      0,
+    ],
   ];
 
   // Each least gain is about 0.3 dB under what was measured when it was set.
@@ -62,7 +81,13 @@ describe.each(Object.entries(RESTLESS))('%s', (_, scene) => {
   it('is not taken for noise', async () => {
     const clean = film(FORMAT, scene, 10);
     const noisy = addGrain(clean, { sigma: () => 5, sizes: [1, 1] });
-    console.log('GAIN', _, meanPsnr(await denoise(clean), clean), meanPsnr(await denoise(noisy), clean) - meanPsnr(noisy, clean), levels(noisy).at(-1)!.sigma);
+    console.log(
+      'GAIN',
+      _,
+      meanPsnr(await denoise(clean), clean),
+      meanPsnr(await denoise(noisy), clean) - meanPsnr(noisy, clean),
+      levels(noisy).at(-1)!.sigma,
+    );
     expect(meanPsnr(await denoise(clean), clean)).toBeGreaterThan(42);
     expect(meanPsnr(await denoise(noisy), clean)).toBeGreaterThan(meanPsnr(noisy, clean) + 1);
     expect(levels(noisy).at(-1)!.sigma).toBeLessThan(1.25 * 5);

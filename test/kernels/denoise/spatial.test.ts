@@ -87,7 +87,14 @@ for (const [shift, share] of [
     const spectra = Float32Array.from(randomPlane({ width: 128, height: layers }, 3, 0.1, 4).values);
     return {
       expected: source.map((plane, layer) => {
-        const filtered = wiener(plane, pilot[layer], variance.slice(2 * layer), spectra.subarray(128 * layer), 0.2, shift);
+        const filtered = wiener(
+          plane,
+          pilot[layer],
+          variance.slice(2 * layer),
+          spectra.subarray(128 * layer),
+          0.2,
+          shift,
+        );
         return new Plane(size, (x, y) => share * filtered.at(x, y) + (1 - share) * earlier[layer].at(x, y));
       }),
       passes(workspace, imageOf) {
@@ -104,19 +111,29 @@ for (const [shift, share] of [
   });
 }
 
-checkKernel('smoothBlotches', { groups: BOTH_LAYER_COUNTS, sizes: [...AWKWARD_SIZES, { width: 512, height: 5 }, { width: 2, height: 131 }] }, (size, { layers }) => {
-  const before = layersOf(size, layers);
-  const means = before.map((plane) => shrink(plane, 2, 2));
-  const limits = [randomPlane(means[0], 1, 1, 4000), randomPlane(means[0], 2, 0.5, 9)];
-  return {
-    expected: smoothBlotches(before, means, limits, BLOTCH_OFFSETS),
-    passes(workspace, imageOf) {
-      const result = workspace.createImage(size, layers);
-      workspace.run(BLOTCH, { source: imageOf(...before), limits: imageOf(...limits), result, layers, offsets: BLOTCH_OFFSETS });
-      return result;
-    },
-  };
-});
+checkKernel(
+  'smoothBlotches',
+  { groups: BOTH_LAYER_COUNTS, sizes: [...AWKWARD_SIZES, { width: 512, height: 5 }, { width: 2, height: 131 }] },
+  (size, { layers }) => {
+    const before = layersOf(size, layers);
+    const means = before.map((plane) => shrink(plane, 2, 2));
+    const limits = [randomPlane(means[0], 1, 1, 4000), randomPlane(means[0], 2, 0.5, 9)];
+    return {
+      expected: smoothBlotches(before, means, limits, BLOTCH_OFFSETS),
+      passes(workspace, imageOf) {
+        const result = workspace.createImage(size, layers);
+        workspace.run(BLOTCH, {
+          source: imageOf(...before),
+          limits: imageOf(...limits),
+          result,
+          layers,
+          offsets: BLOTCH_OFFSETS,
+        });
+        return result;
+      },
+    };
+  },
+);
 
 checkKernel('shrink', {}, (size, { layers, shiftX, shiftY }) => {
   const planes = layersOf(size, layers);

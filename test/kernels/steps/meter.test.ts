@@ -47,7 +47,11 @@ describe('the noise meter', () => {
     expectClose(powersAt(meter, meter.store + POWERS_BYTES), temporal, 1 + findings.residual);
     const bands = BAND_SIZES.map((_, band) => mean(temporal.filter((_, k) => BAND_OF[k] === band)) + LEAST_POWER);
     const levels = meter.levels(meter.store + POWERS_BYTES);
-    expectClose([...levels].map((level, i) => (i < BANDS ? 2 ** level : level)), [...bands, ...bands], 1 + findings.residual);
+    expectClose(
+      [...levels].map((level, i) => (i < BANDS ? 2 ** level : level)),
+      [...bands, ...bands],
+      1 + findings.residual,
+    );
   });
 
   it('weighs each power by its band', () => {
@@ -57,7 +61,10 @@ describe('the noise meter', () => {
     meter.bandWeights.set(Array.from({ length: BANDS }, uniform(2)));
     meter.sums.fill(3);
     meter.addPowers(meter.store);
-    expectClose(meter.sums, measureBlock(block, block).spatial.map((power, k) => 3 + power * meter.bandWeights[BAND_OF[k]]));
+    expectClose(
+      meter.sums,
+      measureBlock(block, block).spatial.map((power, k) => 3 + power * meter.bandWeights[BAND_OF[k]]),
+    );
   });
 
   it.each([1, 13, MOST_BLOCKS])('runs a network on %d blocks as its reference does', (count) => {
@@ -73,7 +80,10 @@ describe('the noise meter', () => {
     const values = [...layers[0].values.map((value, i) => value + (shift[i - 7 * 8] ?? 0)), ...layers[1].values];
     blocks.forEach((clues, i) => {
       const expected = runNetwork(clues, [8, 4], values).map((level) => 2 ** (level + 3));
-      expectClose(expected.map((_, row) => powers[row * ROW_PITCH + i]), expected);
+      expectClose(
+        expected.map((_, row) => powers[row * ROW_PITCH + i]),
+        expected,
+      );
     });
   });
 });

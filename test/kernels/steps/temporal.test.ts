@@ -44,7 +44,14 @@ for (const variant of [
         passes(workspace, imageOf) {
           const result = workspace.createImage(cells, 6 + 2 * layers);
           const images = { residuals: imageOf(...residuals), previous: imageOf(previous), field: imageOf(...field) };
-          workspace.run(GAIN, { ...images, own: imageOf(own), luma: imageOf(luma), advice: imageOf(...advice), result, ...settings });
+          workspace.run(GAIN, {
+            ...images,
+            own: imageOf(own),
+            luma: imageOf(luma),
+            advice: imageOf(...advice),
+            result,
+            ...settings,
+          });
           return result;
         },
       };

@@ -10,7 +10,13 @@ describe('the choice of an encoder, with software standing in for hardware', () 
     const warnings: string[] = [];
     const [first] = await framesOf(input);
     const wishes = { hardware: 'auto', ...options } as const;
-    const { codec } = await withHardwareEncoder(first, containerFor('out.mkv'), wishes, (line) => warnings.push(line), () => candidates);
+    const { codec } = await withHardwareEncoder(
+      first,
+      containerFor('out.mkv'),
+      wishes,
+      (line) => warnings.push(line),
+      () => candidates,
+    );
     return { codec, warnings };
   }
   const plain = () => make('in.y4m', bars(0.04), '-pix_fmt yuv420p');
@@ -27,7 +33,9 @@ describe('the choice of an encoder, with software standing in for hardware', () 
   });
 
   it("takes none that lacks the user's options, and leaves a named codec alone", async () => {
-    expect((await choose(plain(), ['mpeg4'], { encoderOptions: { tune: 'grain' } })).warnings[0]).toContain('no option "tune"');
+    expect((await choose(plain(), ['mpeg4'], { encoderOptions: { tune: 'grain' } })).warnings[0]).toContain(
+      'no option "tune"',
+    );
     expect(await choose(plain(), ['mpeg4'], { codec: 'ffv1' })).toEqual({ codec: 'ffv1', warnings: [] });
     expect(await choose(plain(), ['mpeg4'], { hardware: 'off' })).toEqual({ codec: undefined, warnings: [] });
   });
@@ -36,7 +44,8 @@ describe('the choice of an encoder, with software standing in for hardware', () 
 describe('--hardware', () => {
   it('makes a whole file under auto, and says why where software does the work', async () => {
     const [input, cwd] = [make('in.mp4', bars(), '-pix_fmt yuv420p'), scratch()];
-    const run = (output: string, ...flags: string[]) => hushframe([input, '-o', output, '--engine', 'cpu', ...flags], { cwd });
+    const run = (output: string, ...flags: string[]) =>
+      hushframe([input, '-o', output, '--engine', 'cpu', ...flags], { cwd });
     const [off, auto] = [await run('off.mp4'), await run('auto.mp4', '--hardware', 'auto', '--report', 'report.json')];
     expect(off.stderr).not.toContain('hardware');
     expect(auto.status).toBe(0);
