@@ -4,7 +4,7 @@ import type { Size } from '../../picture/picture.js';
 import { halved } from '../../steps/motion/estimator.js';
 import { CONVOLVE_LAYER, READ } from '../../steps/network/convolution.js';
 import { readLayers } from '../../steps/network/layer.js';
-import stored from './weights.json';
+import stored from './weights.json' with { type: 'json' };
 
 type Name = keyof typeof stored;
 
