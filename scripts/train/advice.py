@@ -18,7 +18,7 @@ CONTEXT, CLUES, ANSWERS = 18, 32, 24
 # Squared errors that do not count, in a noisy clip and in a clean one, which could otherwise gain without end.
 UNSEEN_ERROR, UNSEEN_HARM = 0.2, 1.0
 # This share of the noise does not count either. Without it, flat crops would weigh far more than they do in a picture.
-UNSEEN_NOISE = 0.15
+UNSEEN_NOISE = 0.3
 # How much a change of the error from frame to frame counts, beside the error itself.
 FLICKER = 0.1
 
@@ -103,8 +103,9 @@ def train_advice(clips: List[Clip], steps: int, seed: int) -> None:
     network.save()
     probe('motion', clips)
     videos = [clip for clip in clips if clip.frames > 1]
-    # Most footage is a camera's noise in a lossy stream, so such clips are drawn twice as often.
-    videos += [clip for clip in videos if clip.is_coded and clip.kind in ('grain', 'sensor')]
+    # Most footage is a camera's noise in a lossy stream, so such clips are drawn more often.
+    coded_grain = [clip for clip in videos if clip.is_coded and clip.kind == 'grain']
+    videos += 2 * coded_grain + [clip for clip in videos if clip.kind == 'sensor']
     kinds = [videos, [clip for clip in clips if clip.model == 'rgb']]
     chance = Chance(seed)
     descend(network, lambda: draw_loss(network, kinds, chance), steps, Soap(network.parameters(), 4e-3, 0.02))

@@ -14,8 +14,10 @@ FLAGS, DESCRIPTION, OF_PLANE = 2, 13, 5 + 9 + 25 + 64
 LEAST_VARIANCE = 3e-5
 # This share of the runs is told a wrong level, as busy scenes that the noise network never saw would be.
 MISLED_SHARE = 0.2
+# A camera's own processing hides more of a photograph's noise from that network than our simulation of it does.
+UNDERRATED_SHARE = 0.7
 # Photographers avoid faint texture all over, as of far trees, so it is added to this share of the crops that allow it.
-TEXTURED_SHARE = 0.45
+TEXTURED_SHARE = 0.7
 
 
 class Frame(NamedTuple):
@@ -76,6 +78,8 @@ def cut(clip: Clip, chance: Chance, frames: int, side: int) -> Dict[str, Tensor]
     models = models.view(frames, 3, OF_PLANE)
     if frames > 1 and clip.kind != 'white' and chance.odds(MISLED_SHARE):
         mislead(description, models, chance.scale(0.5, 3))
+    elif clip.model == 'rgb' and clip.kind in ('grain', 'sensor') and chance.odds(UNDERRATED_SHARE):
+        mislead(description, models, chance.scale(0.3, 0.9))
     clean, noisy = ([planes[first : first + frames] for planes in clip.planes(name)] for name in ('.clean', '.noisy'))
     brightness = functional.avg_pool2d(noisy[0].float(), 4)
     step = WIDTH // noisy[1].shape[-1]
@@ -91,7 +95,7 @@ def cut(clip: Clip, chance: Chance, frames: int, side: int) -> Dict[str, Tensor]
     images['fields'] = fields.view(frames, 4, HEIGHT // 8, WIDTH // 8)
     crops = {name: crop(image) for name, image in images.items()}
     is_still = frames == 1 or crops['fields'].abs().mean() < 0.3
-    if is_still and not clip.is_coded and chance.odds(TEXTURED_SHARE):
+    if is_still and clip.model == 'yuv' and not clip.is_coded and chance.odds(TEXTURED_SHARE):
         texture = chance.scale(0.3, 1.5) * models[0, 0, 0].sqrt() * faint_texture(chance, side)
         crops.update({name: crops[name] + texture for name in ('clean0', 'noisy0')})
     return {**parts, **crops}
