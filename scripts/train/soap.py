@@ -1,4 +1,4 @@
-"""Adam along the principal axes of each layer's gradients (SOAP: Vyas et al. 2024). Small networks learn far sooner so."""
+"""SOAP (Vyas et al. 2024): Adam along the principal axes of each layer's gradients. It needs far fewer steps."""
 from typing import Any, Iterable
 
 import torch

@@ -1,5 +1,13 @@
 import * as ff from 'node-av/constants';
-import { Codec, CodecContext, type Frame, type HardwareDeviceContext, Option, type Packet, Rational } from 'node-av/lib';
+import {
+  Codec,
+  CodecContext,
+  type Frame,
+  type HardwareDeviceContext,
+  Option,
+  type Packet,
+  Rational,
+} from 'node-av/lib';
 import { MAX_PIXELS } from '../../kernels/chain/processor.js';
 import { type AvOptions, findTag, withDictionary } from './dictionary.js';
 import { download, openDecodingDevice } from './decoding-device.js';

@@ -46,7 +46,7 @@ class HostConnection {
   }
 
   async request(command: HostCommand, pictures: readonly Picture[] = []): Promise<HostAnswer> {
-    if (this.#failure) throw this.#failure;
+    this.#throwIfFailed();
     const sent = await this.#departures(this.#channel.pack(pictures));
     const { error, parcel, ...result } = await new Promise<HostReply>((resolve, reject) => {
       if (this.#failure) return reject(this.#failure);
@@ -57,7 +57,7 @@ class HostConnection {
       this.#child.send({ ...command, id, parcel: sent });
     });
     if (error) throw new (ERROR_TYPES.find((type) => type.name === error.name) ?? Error)(error.message);
-    if (this.#failure) throw this.#failure;
+    this.#throwIfFailed();
     return { ...result, pictures: await this.#arrivals(this.#channel.unpack(parcel!)) };
   }
 
@@ -75,6 +75,10 @@ class HostConnection {
     if (this.#waiting.size > 0) return;
     this.#child.unref();
     this.#child.channel?.unref();
+  }
+
+  #throwIfFailed(): void {
+    if (this.#failure) throw this.#failure;
   }
 
   #fail(error: Error): void {
