@@ -5,10 +5,10 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from camera import HEIGHT, WIDTH
 from chance import Chance
 from clips import Clip
 from pictures import hills
-from scenes import HEIGHT, WIDTH
 
 FLAGS, DESCRIPTION, OF_PLANE = 2, 13, 5 + 9 + 25 + 64
 LEAST_VARIANCE = 3e-5

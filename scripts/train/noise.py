@@ -44,9 +44,9 @@ def unevenness(chance: Chance, shape: torch.Size) -> Tensor:
     gain = torch.ones(frames, 1, height, width)
     if chance.odds(0.35):
         radii = torch.linspace(-1, 1, height)[:, None] ** 2 + torch.linspace(-1, 1, width) ** 2
-        gain *= 1 + chance.between(0, 0.9) * radii
+        gain *= 1 + chance.scale(0.15, 2.2) * radii
     if chance.odds(0.2):
-        gain *= (chance.between(0, 0.4) * hills(chance, 1, height, width, chance.scale(60, 200))).exp()
+        gain *= (chance.between(0, 0.6) * hills(chance, 1, height, width, chance.scale(60, 200))).exp()
     if chance.odds(0.25):
         moment = torch.arange(frames).view(-1, 1, 1, 1) - chance.between(0, frames)
         gain *= (chance.between(-0.6, 0.6) * (moment / chance.scale(0.5, 20)).tanh()).exp()
@@ -68,7 +68,7 @@ def add_photon_noise(chance: Chance, rgb: Tensor) -> Tensor:
     light = (rgb - rgb.min()).mean(1, keepdim=True)
     size = chance.among([0.2, 0.2, chance.scale(0.3, 1)])
     grain = unit_grain(chance, light.shape if chance.odds(0.6) else rgb.shape, size, size)
-    return rgb + chance.scale(0.03, 0.16) * (light + chance.scale(0.005, 0.1)).sqrt() * grain
+    return rgb + chance.scale(0.03, 0.16) * (light + chance.scale(0.0005, 0.1)).sqrt() * grain
 
 
 def demosaic(chance: Chance, noise: Tensor) -> Tensor:

@@ -11,16 +11,16 @@ from PIL import Image, ImageDraw
 from torch import Tensor
 from torch.nn import functional
 
+from camera import HEIGHT, ROWS, WIDTH, film, path_of
 from chance import Chance
 from pictures import blur, hills
+from restless import particles, swarm, waves
 
-WIDTH, HEIGHT = 192, 144
 PHOTO_TYPES = {'.jpg', '.jpeg', '.png', '.webp'}
 VIDEO_TYPES = {'.mp4', '.webm', '.mkv', '.mov', '.y4m'}
 # Footage is scaled down to this, which takes out most of its own noise and coding.
 FOOTAGE_WIDTH, FOOTAGE_HEIGHT, FOOTAGE_FRAMES = 448, 256, 400
-CLUTTERED_SHARE, STILL_CAMERA_SHARE = 0.17, 0.3
-ROWS, COLUMNS = torch.meshgrid(torch.arange(HEIGHT) - HEIGHT / 2, torch.arange(WIDTH) - WIDTH / 2, indexing='ij')
+CLUTTERED_SHARE, STILL_CAMERA_SHARE, WAVES_SHARE, SWARM_SHARE = 0.17, 0.3, 0.07, 0.08
 
 
 def read_photo(path: Path) -> Image.Image:
@@ -127,6 +127,10 @@ class Scenes:
             cover = film(chance, outline, across, down, mode='bilinear') - chance.between(0.3, 1.2)
             cover = (cover * chance.scale(5, 40) + 0.5).clamp(0, 1)
             clip = clip.lerp(film(chance, self.backdrop(chance, is_cluttered), across, down), cover)
+        if frames > 1 and chance.odds(WAVES_SHARE):
+            clip = waves(chance, clip)
+        if chance.odds(SWARM_SHARE):
+            clip = swarm(chance, clip, self.backdrop(chance, chance.odds(0.5)))
         if chance.odds(0.12):
             clip = clip.lerp(torch.rand(1, 3, 1, 1) * 0.5 + chance.between(0, 0.5), particles(chance, frames))
         if chance.odds(0.08):
@@ -145,42 +149,6 @@ def cut_footage(chance: Chance, footage: np.ndarray, frames: int) -> Tensor:
     clip = torch.from_numpy(part.copy()).permute(0, 3, 1, 2).contiguous() / 255
     clip = functional.interpolate(clip, (HEIGHT, WIDTH), mode='bicubic', antialias=True)
     return clip.flip([axis for axis in (0, 3) if chance.odds(0.5)])
-
-
-def path_of(chance: Chance, frames: int, speed: float, wobbles: bool) -> List[Tensor]:
-    """Where each pixel lies in a layer that drifts, shakes, turns and zooms. Wobble is water or leaves."""
-    time = torch.arange(frames).view(-1, 1, 1) - frames / 2
-    shake = chance.scale(0.02, 0.6) * chance.normal(2, frames, 1, 1).cumsum(1)
-    drift = speed * (0.7 * chance.normal(2, 1, 1, 1) * time + shake)
-    turn, zoom = 0.002 * speed * chance.normal(2, 1, 1, 1) * time
-    places = torch.stack([COLUMNS * (1 + zoom) - ROWS * turn, ROWS * (1 + zoom) + COLUMNS * turn]) + drift
-    if wobbles:
-        size = chance.scale(4, 60)
-        waves = hills(chance, 6, HEIGHT, WIDTH, size).view(3, 2, 1, HEIGHT, WIDTH)
-        phase = chance.scale(0.15, 2) * time * (1 + 0.2 * waves[2].tanh())
-        places = places + size * chance.scale(0.02, 0.2) * (waves[0] * phase.sin() + waves[1] * phase.cos())
-    return list(places)
-
-
-def film(chance: Chance, layer: Tensor, across: Tensor, down: Tensor, mode: str = 'bicubic') -> Tensor:
-    height, width = layer.shape[1:]
-    spare_x, spare_y = max(width - WIDTH, 0) // 2, max(height - HEIGHT, 0) // 2
-    x, y = across + chance.whole(-spare_x, spare_x), down + chance.whole(-spare_y, spare_y)
-    grid = torch.stack([(2 * x + 1 - width % 2) / width, (2 * y + 1 - height % 2) / height], -1)
-    seen = functional.grid_sample(layer[None], grid.view(1, -1, WIDTH, 2), mode, 'reflection', False)
-    return seen.view(len(layer), -1, HEIGHT, WIDTH).transpose(0, 1)
-
-
-def particles(chance: Chance, frames: int) -> Tensor:
-    """How much of each pixel rain, spray or confetti hides."""
-    count, speed = int(chance.scale(20, 900)), chance.scale(1, 30)
-    velocity = speed * (chance.normal(2, 1, 1) + 0.5 * chance.normal(2, 1, count))
-    x, y = (1000 * chance.normal(2, 1, count) + velocity * torch.arange(frames).view(-1, 1)).long()
-    points = torch.zeros(frames, 1, HEIGHT, WIDTH)
-    points[torch.arange(frames).view(-1, 1), 0, y % HEIGHT, x % WIDTH] = 1
-    across = chance.scale(0.4, 1.5)
-    down = across * chance.among([1, 1, 3, 6])
-    return (blur(points, across, down) * across * down * chance.scale(1.5, 20)).clamp(0, 1)
 
 
 def on_dark_ground(chance: Chance, clip: Tensor) -> Tensor:

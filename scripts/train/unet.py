@@ -7,12 +7,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from camera import HEIGHT, WIDTH
 from chance import Chance
 from clips import Clip
 from descent import descend
 from soap import Soap
 from probes import ROOT, probe
-from scenes import HEIGHT, WIDTH
 from weights import of_convolution, write_layers
 
 WEIGHTS = ROOT / 'kernels/denoise/learned/weights.json'

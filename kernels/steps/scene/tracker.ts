@@ -1,12 +1,13 @@
 import type { Block, ComparedBlock } from '../noise/blocks.js';
 import { fitNoise } from '../noise/fit.js';
-import { Meter } from '../noise/meter.js';
+import { Meter, MOST_BLOCKS } from '../noise/meter.js';
 import { whiteNoise, type PlaneNoise } from '../noise/model.js';
 import { POOL_BYTES } from '../noise/pool.js';
 import { Survey } from '../noise/survey.js';
 import type { PlaneView } from '../planes/view.js';
 import type { Polygon } from '../region/polygon.js';
 import { measureExposure, SAME_EXPOSURE, type Exposure } from './exposure.js';
+import { GainWatch } from './gain.js';
 import { isCut, isRepeat, thumbnail, typicalChange } from './scene.js';
 
 /** What the host learns of a frame before any kernel runs. Lists have an entry per plane. */
@@ -40,6 +41,7 @@ export class NoiseTracker {
   #meter?: Meter;
   #survey?: Survey;
   #repeats = 0;
+  #gain = new GainWatch();
   #previous?: readonly PlaneView[];
   #thumbnails: readonly Float64Array[] = [];
   #measured: readonly PlaneNoise[] = [];
@@ -57,6 +59,7 @@ export class NoiseTracker {
     this.#meter ??= new Meter(planes.length * POOL_BYTES);
     const survey = (this.#survey = new Survey(this.#meter, planes.length));
     this.#repeats = 0;
+    this.#gain = new GainWatch();
     this.#learn(survey, planes, survey.measure(planes, undefined, region));
     return { kind: 'start', exposure: planes.map(() => SAME_EXPOSURE), renewal: 0 };
   }
@@ -76,7 +79,9 @@ export class NoiseTracker {
     if (this.#repeats > 0 && this.#repeats <= MOST_REPEATS) {
       return { kind: 'repeat', exposure: planes.map(() => SAME_EXPOSURE), renewal };
     }
-    this.#learn(survey, planes, blocks);
+    // The pool's older, quieter blocks would hide louder noise for as long as they stay.
+    const isLouder = this.#gain.hasRisen(renewal);
+    this.#learn(survey, planes, isLouder ? compare(MOST_BLOCKS) : blocks);
     let exposure = blocks.map(measureExposure);
     if (blocks[0].length < EXPOSURE_BLOCKS && exposure.some((change) => change !== SAME_EXPOSURE)) {
       exposure = compare(EXPOSURE_BLOCKS).map(measureExposure);
@@ -85,7 +90,7 @@ export class NoiseTracker {
   }
 
   #learn(survey: Survey, planes: readonly PlaneView[], blocks: readonly Block[][]): void {
-    const isDue = survey.frames < 2 || survey.frames % REFIT_INTERVAL === 0;
+    const isDue = blocks[0].length === MOST_BLOCKS || survey.frames % REFIT_INTERVAL === 0;
     survey.keep(blocks);
     if (isDue) this.#measured = survey.pools.map((pool, i) => fitNoise(this.#meter!, pool, planes[i].shift.x > 0));
   }

@@ -91,9 +91,9 @@ it.each(FILTERS)('$name runs within the default limits in every preset, and at i
   }
 });
 
-it('keeps the cpu engine within a smaller memory, and says when that is too little', async () => {
-  const engine = createCpuEngine(inlinePlatform((await nodePlatform()).module, 32 << 20));
+it("says when a job is too large for the cpu engine's memory", async () => {
+  const engine = createCpuEngine(inlinePlatform((await nodePlatform()).module));
   const chain = resolveChain([{ filter: 'denoise', options: {} }]);
   expect(await engine.open(chain).push(picture)).toHaveLength(1);
-  await expect(engine.open(chain).push(createPicture(formatOf(3840, 2160)))).rejects.toThrow("engine's 32 MB");
+  await expect(engine.open(chain).push(createPicture(formatOf(16384, 12288)))).rejects.toThrow("engine's 4 GB");
 });
