@@ -11,7 +11,7 @@ from probes import ROOT, probe
 from weights import of_linear, write_layers
 
 # As probe/clues.ts writes them.
-CONTEXT, CLUES, SITE, BLOCKS = 71, 30, 5, 192
+CONTEXT, CLUES, SITE, BLOCKS = 74, 33, 5, 192
 WIDTH = 40
 # Ten bands and the fresh variance, in rows that come in fours.
 ANSWERS, OUTPUTS = 11, 12

@@ -20,24 +20,24 @@ def particles(chance: Chance, frames: int) -> Tensor:
 
 
 def swarm(chance: Chance, clip: Tensor, cloth: Tensor) -> Tensor:
-    """Confetti, birds or a crowd: many things, plain or cut from `cloth`, that each go their own way."""
-    width = round(chance.scale(2, 16))
-    height = max(round(width * chance.scale(0.6, 2.5)), 2)
+    """Confetti, rain, birds or a crowd: many things, plain or cut from `cloth`, that each go their own way."""
+    width = round(chance.scale(1, 16))
+    height = max(round(width * chance.scale(0.6, 2.5 if width > 2 else 14)), 2)
     across, down = WIDTH + width, HEIGHT + height
     count = min(round(chance.scale(0.03, 2) * across * down / (width * height)), 900)
     speed, tint, is_plain = chance.scale(0.7, 6), chance.between(0.2, 1), chance.odds(1.7 / width**0.5 - 0.3)
-    drift = chance.between(0, 1) * chance.normal(2, 1)
+    drift, shade = chance.scale(0.2, 6) * chance.normal(2, 1), chance.among([None, chance.between(0, 1)])
     canvas = torch.zeros(len(clip), 3, down + height, across + width)
     canvas[..., height:down, width:across] = clip
     samples = canvas.numpy()
     for _ in range(count):
         top, left = chance.whole(0, cloth.shape[1] - height), chance.whole(0, cloth.shape[2] - width)
-        colour = torch.rand(1, 1, 1).lerp(torch.rand(3, 1, 1), tint)
+        colour = torch.full((3, 1, 1), shade) if shade else torch.rand(1, 1, 1).lerp(torch.rand(3, 1, 1), tint)
         look = (colour if is_plain else cloth[:, top : top + height, left : left + width]).numpy()
         path = 1000 * chance.normal(2, 1) + speed * (drift + chance.normal(2, 1)) * torch.arange(len(clip))
         for time, (x, y) in enumerate(path.long().T.tolist()):
             samples[time, :, y % down : y % down + height, x % across : x % across + width] = look
-    softness = chance.scale(0.2, 0.7)
+    softness = chance.scale(0.1, 0.7)
     return blur(canvas[..., height:down, width:across], softness, softness)
 
 

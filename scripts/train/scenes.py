@@ -21,6 +21,7 @@ VIDEO_TYPES = {'.mp4', '.webm', '.mkv', '.mov', '.y4m'}
 # Footage is scaled down to this, which takes out most of its own noise and coding.
 FOOTAGE_WIDTH, FOOTAGE_HEIGHT, FOOTAGE_FRAMES = 448, 256, 400
 CLUTTERED_SHARE, STILL_CAMERA_SHARE, WAVES_SHARE, SWARM_SHARE = 0.17, 0.3, 0.07, 0.08
+SKY_SHARE = 0.1
 
 
 def read_photo(path: Path) -> Image.Image:
@@ -62,6 +63,14 @@ def heap_of_shapes(chance: Chance) -> Image.Image:
         shape = draw.ellipse if chance.odds(0.6) else draw.rectangle
         shape((x - radius, y - radius * chance.between(0, 1), x + radius, y + radius), fill=colour)
     return picture
+
+
+def with_sky(chance: Chance, picture: Tensor) -> Tensor:
+    """Parts that are smoother than any photograph's, beside which every other block looks noisy."""
+    height, width = picture.shape[1:]
+    sky = chance.between(0.2, 0.8) + chance.scale(0.02, 0.15) * hills(chance, 3, height, width, chance.scale(60, 250))
+    cover = 20 * (hills(chance, 1, height, width, chance.scale(40, 150)) + chance.between(-0.5, 1))
+    return picture.lerp(sky, cover.clamp(0, 1)).clamp(0, 1)
 
 
 def weave(chance: Chance, height: int, width: int) -> Tensor:
@@ -112,7 +121,7 @@ class Scenes:
         picture = picture.resize((int(picture.width * scale), int(picture.height * scale)), Image.LANCZOS)
         if chance.odds(0.15):
             lettering(chance, picture, chance.whole(5, 60))
-        return as_tensor(picture)
+        return with_sky(chance, as_tensor(picture)) if chance.odds(SKY_SHARE) else as_tensor(picture)
 
     def animate(self, chance: Chance, frames: int) -> Tensor:
         speed = 0 if chance.odds(STILL_CAMERA_SHARE) else chance.scale(0.1, 6)

@@ -19,6 +19,20 @@ class Findings {
   meanBefore: f32;
   residual: f32;
   detail: f32;
+  /** The kurtosis of the block, and of what changed in it. Noise has 3, and specks and streaks have far more. */
+  peaks: f32;
+  changePeaks: f32;
+  /** How much the change favours steep places. Noise has 1, and a picture that bends or sways has more. */
+  changeOnSlopes: f32;
+}
+
+/** Keeps the ratios of a block with nothing in it near 1: about the variance of rounding. */
+const LEAST_VARIANCE: f32 = 0.1;
+
+/** The mean product of two kinds of square, over the product of their means. The arguments are sums over a block. */
+function agreement(products: v128, first: v128, second: v128): f32 {
+  const least: f32 = LEAST_VARIANCE * 64;
+  return (total(products) * 64 + least * least) / (total(first) * total(second) + least * least);
 }
 
 const SLOPES_X = memory.data(BLOCK_BYTES, 16);
@@ -60,13 +74,19 @@ export function measureBlock(now: usize, findings: Findings, powers: usize): voi
   const mean = splat(findings.mean);
   let equal = splat(0);
   let steps = equal;
+  let squares = equal;
+  let fourths = equal;
   for (let i = 0; i < BLOCK_BYTES; i += 16) {
     const samples = v128.load(inside(now, i));
     const step = sub(v128.load(inside(now, i), 4), samples);
     equal = add(equal, v128.and(f32x4.eq(step, splat(0)), splat(1)));
     steps = mulAdd(step, step, steps);
-    v128.store(powers + i, sub(samples, mean));
+    const own = sub(samples, mean);
+    v128.store(powers + i, own);
+    squares = mulAdd(own, own, squares);
+    fourths = mulAdd(square(own), square(own), fourths);
   }
+  findings.peaks = agreement(fourths, squares, squares);
   findings.equal = total(equal);
   findings.steps = total(steps);
   toPowers(powers);
@@ -118,12 +138,20 @@ export function compareBlocks(now: usize, before: usize, findings: Findings, pow
   // Two frames' noise went in, and the fit took 2 of its 64 degrees of freedom.
   const scale = splat(sqrt<f32>(64.0 / 62 / 2));
   let squares = splat(0);
+  let fourths = squares;
+  let onSlopes = squares;
   for (let i = 0; i < BLOCK_BYTES; i += 16) {
-    const explained = mulAdd(shiftX, v128.load(SLOPES_X + i), mul(shiftY, v128.load(SLOPES_Y + i)));
+    const slopeX = v128.load(SLOPES_X + i);
+    const slopeY = v128.load(SLOPES_Y + i);
+    const explained = mulAdd(shiftX, slopeX, mul(shiftY, slopeY));
     const rest = mul(sub(v128.load(powers + i), explained), scale);
     v128.store(powers + i, rest);
     squares = mulAdd(rest, rest, squares);
+    fourths = mulAdd(square(rest), square(rest), fourths);
+    onSlopes = mulAdd(square(rest), mulAdd(slopeX, slopeX, square(slopeY)), onSlopes);
   }
+  findings.changePeaks = agreement(fourths, squares, squares);
+  findings.changeOnSlopes = agreement(onSlopes, squares, add(xx, yy));
   findings.residual = total(squares) / 64;
   toPowers(powers);
   const step = findings.mean - findings.meanBefore;

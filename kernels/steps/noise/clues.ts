@@ -4,7 +4,7 @@ import { ROW_PITCH } from './meter.js';
 import type { BlockPool } from './pool.js';
 
 /** How many figures describe each block. */
-export const BLOCK_CLUES = 30;
+export const BLOCK_CLUES = 33;
 
 export interface Clues {
   /** The level from which all others are counted, so that the network sees strong and faint noise alike. */
@@ -17,6 +17,9 @@ export interface Clues {
 const SHARES = [0.1, 0.35, 0.7];
 /** Brings differences of level to about the range of -1 to 1. */
 const PER_LEVEL = 1 / 3;
+/** The same for the shapes of the blocks' values, whose means differ half as much. */
+const PER_SHAPE = 2;
+const NOISE_PEAKS = Math.log2(3);
 /** Blocks are compared with those of like brightness, and with those nearby: this many groups, and this many each way. */
 const BRIGHTNESS_GROUPS = 8;
 const REGIONS = 4;
@@ -43,6 +46,12 @@ function levelAt(counts: Uint16Array, wanted: number, group = 0): number {
 function quantiles(values: Float32Array, slots: Int32Array): number[] {
   const counts = countInBins(values, slots);
   return SHARES.map((share) => levelAt(counts, share * slots.length));
+}
+
+function meanOf(values: Float32Array, slots: Int32Array): number {
+  let sum = 0;
+  for (let i = 0; i < slots.length; i++) sum += values[slots[i]];
+  return sum / slots.length;
 }
 
 /** Fills rows of a network's inputs, one after another. */
@@ -113,12 +122,19 @@ export function gatherClues(pool: BlockPool, slots: Int32Array, isSubsampled: bo
   }
   const crowding = groupSizes(groupings[0]).map((size) => Math.log2((BRIGHTNESS_GROUPS * size) / slots.length) / 4);
   writer.addByGroup(crowding, groupings[0]);
+  const shapes = [
+    { values: pool.peaks, ofNoise: NOISE_PEAKS },
+    { values: pool.changePeaks, ofNoise: compared ? NOISE_PEAKS : 0 },
+    { values: pool.changeOnSlopes, ofNoise: 0 },
+  ];
+  for (const { values, ofNoise } of shapes) writer.add(values, ofNoise, PER_SHAPE);
 
   const unchanged = new Float32Array(single.overall.length);
   for (const slot of slots) unchanged[slot] = single.overall[slot] - changed.overall[slot];
   const context = [
     ...levels.flatMap(({ values, scale }) => quantiles(values, slots).map((level) => (level - base) * scale)),
     ...quantiles(unchanged, slots).map((difference) => difference * changeScale),
+    ...shapes.map(({ values, ofNoise }) => (meanOf(values, slots) - ofNoise) * 2 * PER_SHAPE),
     base * PER_LEVEL,
     ...[slots.length / pool.kept, compared, pool.luma !== undefined, isSubsampled].map(Number),
   ];

@@ -30,7 +30,7 @@ interface Exports {
 }
 
 /** Where each figure is in a meter's `findings`. */
-export const FINDING = { mean: 0, equal: 1, steps: 2, meanBefore: 3, residual: 4, detail: 5 } as const;
+export const FINDING = { mean: 0, equal: 1, steps: 2, meanBefore: 3, residual: 4, detail: 5, peaks: 6, changePeaks: 7, changeOnSlopes: 8 } as const;
 
 let compiled: WebAssembly.Module | undefined;
 
@@ -65,7 +65,7 @@ export class Meter {
       new Float32Array(memory.buffer, (top += 4 * length) - 4 * length, length);
     [this.rows, this.#spareRows] = [floats(MOST_ROWS * ROW_PITCH), floats(MOST_ROWS * ROW_PITCH)];
     [this.#weights, this.sums, this.bandWeights] = [floats(MOST_WEIGHTS), floats(64), floats(12)];
-    [this.now, this.before, this.findings] = [floats(SIDE * SIDE), floats(SIDE * SIDE), floats(8)];
+    [this.now, this.before, this.findings] = [floats(SIDE * SIDE), floats(SIDE * SIDE), floats(12)];
     this.#levels = floats(2 * BANDS);
   }
 

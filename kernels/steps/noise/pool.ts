@@ -1,7 +1,7 @@
 import type { PlaneView } from '../planes/view.js';
 import { BANDS, MEAN_BAND } from './bands.js';
 import { measureBlock, type Block } from './blocks.js';
-import { MOST_BLOCKS, POWERS_BYTES, type Meter } from './meter.js';
+import { FINDING, MOST_BLOCKS, POWERS_BYTES, type Meter } from './meter.js';
 import type { Site } from './sites.js';
 
 /** There is room for the blocks that have been measured but not yet kept. */
@@ -43,6 +43,10 @@ export class BlockPool {
   readonly lumaChanged = column();
   readonly brightness = column();
   readonly equal = column();
+  /** The logarithms of the findings of these names. */
+  readonly peaks = column();
+  readonly changePeaks = column();
+  readonly changeOnSlopes = column();
   /** Each block's place, from 0 to 1 across and down the picture. */
   readonly across = column();
   readonly down = column();
@@ -81,6 +85,9 @@ export class BlockPool {
       this.lumaChanged[slot] = luma.changed.overall[lumaSlot];
       this.brightness[slot] = this.luma ? luma.brightness[lumaSlot] : block.mean;
       this.equal[slot] = block.equal;
+      this.peaks[slot] = Math.log2(meter.findings[FINDING.peaks]);
+      this.changePeaks[slot] = previous ? Math.log2(meter.findings[FINDING.changePeaks]) : 0;
+      this.changeOnSlopes[slot] = previous ? Math.log2(meter.findings[FINDING.changeOnSlopes]) : 0;
       this.across[slot] = sites[i].x / (plane.width << plane.shift.x);
       this.down[slot] = sites[i].y / (plane.height << plane.shift.y);
       this.#isPicture[slot] = Number(block.content === 'picture');
