@@ -13,7 +13,7 @@ Pattern = List[Tuple[int, int]]
 # As in kernels/denoise/presets.ts and kernels/steps/blotch/blotch.ts.
 FOUR = [(1, 0), (0, 1), (2, 2), (-2, 2)]
 WIDE_FOUR = [(1, 0), (0, 1), (3, 3), (-3, 3)]
-SIX = [(1, 0), (0, 1), (1, 1), (-1, 1), (3, 0), (0, 3)]
+SIX = [(1, 0), (0, 1), (1, 1), (-1, 1), (2, 0), (0, 2)]
 BLOTCH_OFFSETS = [(1, 0), (0, 1), (1, 1), (-1, 1), (3, 0), (0, 3), (2, 2), (-2, 2)]
 
 RADII = torch.hypot(torch.arange(64.0).div(8).floor(), torch.arange(64.0) % 8)
