@@ -8,6 +8,8 @@ const inner = (block: number[], dx = 0, dy = 0) =>
 const minus = (a: number[], b: number[]) => a.map((value, i) => value - b[i]);
 const centred = (values: number[]) => values.map((value) => value - sum(values) / 64);
 const powersOf = (values: number[]) => DCT.map((basis) => dot(basis, values) ** 2);
+const squared = (values: number[]) => values.map((value) => value * value);
+const agreement = (a: number[], b: number[]) => (dot(a, b) / 64 + 0.01) / ((sum(a) * sum(b)) / 64 ** 2 + 0.01);
 
 /** What a block with its rim shows, alone and beside its match. */
 export function measureBlock(now: number[], before: number[]) {
@@ -28,6 +30,9 @@ export function measureBlock(now: number[], before: number[]) {
       meanBefore: sum(inner(before)) / 64,
       residual: dot(rest, rest) / 64,
       detail: (dot(own, own) + dot(other, other)) / 128,
+      peaks: agreement(squared(own), squared(own)),
+      changePeaks: agreement(squared(rest), squared(rest)),
+      changeOnSlopes: agreement(squared(rest), x.map((across, k) => across ** 2 + y[k] ** 2)),
     },
     spatial: powersOf(own),
     temporal: [(sum(inner(now)) - sum(inner(before))) ** 2 / 64 / 2, ...powersOf(rest).slice(1)],

@@ -74,8 +74,8 @@ describe('hushframe bench', () => {
   it('gives each preset a rate, a verdict and its stages', async () => {
     const { status, stdout } = await hushframe(['bench', '--engine', 'cpu', '--size', '96x64', '--seconds', '0']);
     expect(status).toBe(0);
-    for (const preset of ['fast', 'balanced', 'best']) {
-      expect(stdout.toString()).toMatch(new RegExp(`96x64 ${preset} +[\\d.]+ +(yes|no)( +[\\d.]+){6}\\n`));
+    for (const preset of ['fast', 'balanced', 'best', 'learned']) {
+      expect(stdout.toString()).toMatch(new RegExp(`96x64 ${preset} +[\\d.]+ +(yes|no)( +[\\d.]+){7}\\n`));
     }
   });
 

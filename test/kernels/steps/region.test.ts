@@ -156,13 +156,14 @@ describe('region=auto', () => {
   const small = disc(200, 90);
   const clip = range(0, 3).map((time) => framed(small, 12, 2, time));
 
-  it('measures the noise of the picture, not of its surround, and gains 1 dB', async () => {
+  it('measures the noise of the picture, not of its surround, and cleans it as well with no region', async () => {
     const sigma = (region: 'all' | 'auto') => new LumaChromaObserver(region).observe(clip[0]).noise[0].sigma;
     expect(Math.abs(sigma('auto') / 12 - 1)).toBeLessThan(0.1);
     const inner = (picture: Picture) => repaint(picture, (value, x, y, plane) => (!plane && small(x, y) ? value : 0));
     const score = async (region: string) =>
       psnr(inner((await runChain(CPU, `denoise=region=${region}`, clip))[2]), inner(SCENE));
-    expect(await score('auto')).toBeGreaterThan((await score('all')) + 1);
+    // One level for the whole frame, found in the quiet surround, gives 35.8.
+    for (const region of ['auto', 'all']) expect(await score(region), region).toBeGreaterThan(38);
   });
 
   it.each(DEVICES)('filters the inside as usual and leaves the outside as it was, on $name', async (device) => {
