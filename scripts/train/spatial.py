@@ -117,7 +117,7 @@ def wiener(source: Tensor, pilot: Tensor, coarse: Tensor, fine: Tensor, spectra:
     powers = (1 if source.shape[1] == 1 else 1.4) * spectra**1.2 * torch.exp(0.05 * (4 - RADII))
     noise = parts.flatten(2, 3) @ (powers[:, :, None] * torch.stack([COARSE_SHARES, 1 - COARSE_SHARES]))
     squares = expected.square()
-    kept = (0.15 * expected).lerp(own, squares / (squares + noise.view_as(own) + 1e-9))
+    kept = (0.45 * expected).lerp(own, squares / (squares + noise.view_as(own) + 1e-9))
     kept = torch.cat([expected[..., :1], kept[..., 1:]], -1)
     window = fades(8)
     return overlap((kept @ (DCT * torch.outer(window, window).flatten())).unflatten(-1, (8, 8)))

@@ -41,7 +41,8 @@ export const SHRINKAGE = {
   spectrumPower: 1.2,
   /** The noise's scale falls by this for each step in frequency past the fourth. */
   tilt: 0.05,
-  pilotShare: 0.15,
+  /** More keeps faint texture and loses a little under strong white noise. */
+  pilotShare: 0.45,
 };
 
 /** A sine window, scaled so that blocks 4 apart add up to 1. */
