@@ -40,6 +40,11 @@ describe.each([...ADAPTERS, ...HARDWARE_SHAPED])('on $name', (device) => {
     await expectMatch(device, `box=radius=4:border=${border}`, mean(4, border));
     await expectMatch(device, `box=radius=127:border=${border}`, mean(127, border), [formatOf(5, 3, { depth: 16 })]);
   });
+
+  it('box is exact where its table wraps round', async () => {
+    const picture = testPicture(formatOf(640, 300, { model: 'grey', depth: 16 }));
+    expect(psnr(await filterPicture('box=radius=0', picture, device), picture)).toBe(99);
+  });
 });
 
 describe.each([...DEVICES, ...HARDWARE_SHAPED])('on $name', (device) => {
@@ -56,11 +61,6 @@ describe.each([...DEVICES, ...HARDWARE_SHAPED])('on $name', (device) => {
         }),
       ),
   );
-
-  it('box is exact where its table wraps round', async () => {
-    const picture = testPicture(formatOf(640, 300, { model: 'grey', depth: 16 }));
-    expect(psnr(await filterPicture('box=radius=0', picture, device), picture)).toBe(99);
-  });
 });
 
 it('takes the longest lines allowed', async () => {
