@@ -11,6 +11,11 @@ function secondsUntilStep(governor: Governor, load: Load): number | undefined {
   return undefined;
 }
 
+it('steps down from learned', () => {
+  const governor = new Governor(parseChain('denoise=preset=learned'));
+  expect([secondsUntilStep(governor, OVERLOADED), governor.reducedPreset]).toEqual([3, 'best']);
+});
+
 it('steps down one preset at a time, and up no further than was asked', () => {
   const governor = new Governor(parseChain('nlmeans,denoise=preset=best:strength=2'));
   const steps = [OVERLOADED, OVERLOADED, OVERLOADED, IDLE, IDLE, IDLE].map((load) => [
