@@ -7,8 +7,8 @@ from torch import Tensor, nn
 from batches import Frame, draw_batch
 from chain import Estimate, advance, backwards, finish, forwards
 from chance import Chance
-from clips import FRAMES, Clip
 from descent import descend
+from footage.clips import FRAMES, Clip
 from probes import ROOT, probe
 from soap import Soap
 from weights import of_linear, write_layers

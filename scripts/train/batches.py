@@ -5,9 +5,9 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from camera import HEIGHT, WIDTH
 from chance import Chance
-from clips import Clip
+from footage.camera import HEIGHT, WIDTH
+from footage.clips import Clip
 from pictures import hills
 
 FLAGS, DESCRIPTION, OF_PLANE = 2, 13, 5 + 9 + 25 + 64

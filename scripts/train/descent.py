@@ -9,10 +9,6 @@ from torch.optim import Optimizer
 REPORTS = 20
 
 
-def adam(network: nn.Module, rate: float, decay: float) -> Optimizer:
-    return torch.optim.AdamW(network.parameters(), rate, betas=(0.9, 0.98), weight_decay=decay)
-
-
 def descend(network: nn.Module, loss_of: Callable[[], Tensor], steps: int, optimiser: Optimizer) -> None:
     torch.set_flush_denormal(True)
     rate = optimiser.defaults['lr']

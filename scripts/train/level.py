@@ -5,9 +5,10 @@ from typing import List, NamedTuple
 import torch
 from torch import Tensor, nn
 
-from clips import Clip
-from descent import adam, descend
+from descent import descend
+from footage.clips import Clip
 from probes import ROOT, probe
+from soap import Soap
 from weights import of_linear, write_layers
 
 # As probe/clues.ts writes them.
@@ -121,6 +122,6 @@ def draw_fits(fits: Fits, count: int) -> Fits:
 
 def train_level(fits: Fits, steps: int) -> None:
     network = LevelNetwork()
-    descend(network, lambda: misfit(network, draw_fits(fits, 128)), steps, adam(network, 5e-3, 0.25))
+    descend(network, lambda: misfit(network, draw_fits(fits, 128)), steps, Soap(network.parameters(), 3e-3, 0.12))
     layers = {name: of_linear(layer) for name, layer in network.named_children()}
     write_layers(ROOT / 'kernels/steps/noise/weights.json', layers)

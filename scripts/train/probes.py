@@ -3,7 +3,7 @@ import subprocess
 from pathlib import Path
 from typing import List
 
-from clips import Clip
+from footage.clips import Clip
 
 ROOT = Path(__file__).resolve().parents[2]
 

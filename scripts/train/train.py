@@ -6,9 +6,9 @@ from pathlib import Path
 import torch
 
 from advice import train_advice
-from clips import make_clips, make_plain_stills
+from footage.clips import make_clips, make_plain_stills
+from footage.scenes import Scenes
 from level import read_fits, train_level
-from scenes import Scenes
 from unet import train_unet
 
 NETWORKS = ['noise', 'advice', 'unet']
@@ -28,7 +28,7 @@ def main() -> None:
         clips = make_clips(scenes, Path(work), seed, options.clips)
         torch.manual_seed(seed)
         if 'noise' in wanted:
-            train_level(read_fits(clips), round(6000 * options.effort))
+            train_level(read_fits(clips), round(20000 * options.effort))
         if 'advice' in wanted:
             train_advice(clips, round(6000 * options.effort), seed)
         if 'unet' in wanted:

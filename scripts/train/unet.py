@@ -7,12 +7,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from camera import HEIGHT, WIDTH
 from chance import Chance
-from clips import Clip
 from descent import descend
-from soap import Soap
+from footage.camera import HEIGHT, WIDTH
+from footage.clips import Clip
 from probes import ROOT, probe
+from soap import Soap
 from weights import of_convolution, write_layers
 
 WEIGHTS = ROOT / 'kernels/denoise/learned/weights.json'

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { planeSizes, type Picture, type PictureFormat } from '../../../kernels/picture/picture.js';
 import { viewOpponentPlanes, viewPlanes, type PlaneView } from '../../../kernels/steps/planes/view.js';
 
-/** The noisy frames of a clip that `clips.py` wrote. `name` has no extension. */
+/** The noisy frames of a clip that `footage/clips.py` wrote. `name` has no extension. */
 export function readClip(name: string): Picture[] {
   const facts = JSON.parse(readFileSync(`${name}.json`, 'utf8')) as PictureFormat & { frames: number };
   const { width, height, model, frames } = facts;

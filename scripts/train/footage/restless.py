@@ -2,8 +2,8 @@
 import torch
 from torch import Tensor
 
-from camera import HEIGHT, WIDTH, film, path_of
 from chance import Chance
+from footage.camera import HEIGHT, WIDTH, film, path_of
 from pictures import blur, hills
 
 

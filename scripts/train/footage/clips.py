@@ -9,12 +9,12 @@ from PIL import Image
 from torch import Tensor
 from torch.nn import functional
 
-from camera import HEIGHT, WIDTH
 from chance import Chance
-from coding import draw_codec, recode
-from noise import add_grain, add_photon_noise, add_sensor_noise
+from footage.camera import HEIGHT, WIDTH
+from footage.coding import draw_codec, recode
+from footage.noise import add_grain, add_photon_noise, add_sensor_noise
+from footage.scenes import Scenes, as_tensor, lettering, on_dark_ground
 from pictures import GBR_TO_OPPONENT, blur, mix_planes, to_rgb, to_yuv
-from scenes import Scenes, as_tensor, lettering, on_dark_ground
 
 FRAMES = 22
 KINDS = ['none'] * 2 + ['white'] * 4 + ['grain'] * 6 + ['sensor'] * 7 + ['photon']

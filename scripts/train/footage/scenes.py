@@ -11,10 +11,10 @@ from PIL import Image, ImageDraw
 from torch import Tensor
 from torch.nn import functional
 
-from camera import HEIGHT, ROWS, WIDTH, film, path_of
 from chance import Chance
+from footage.camera import HEIGHT, ROWS, WIDTH, film, path_of
+from footage.restless import particles, swarm, waves
 from pictures import blur, hills
-from restless import particles, swarm, waves
 
 PHOTO_TYPES = {'.jpg', '.jpeg', '.png', '.webp'}
 VIDEO_TYPES = {'.mp4', '.webm', '.mkv', '.mov', '.y4m'}

@@ -1,0 +1,1 @@
+"""Makes the clean and noisy clips that the networks learn from."""
