@@ -32,7 +32,10 @@ export function measureBlock(now: number[], before: number[]) {
       detail: (dot(own, own) + dot(other, other)) / 128,
       peaks: agreement(squared(own), squared(own)),
       changePeaks: agreement(squared(rest), squared(rest)),
-      changeOnSlopes: agreement(squared(rest), x.map((across, k) => across ** 2 + y[k] ** 2)),
+      changeOnSlopes: agreement(
+        squared(rest),
+        x.map((across, k) => across ** 2 + y[k] ** 2),
+      ),
     },
     spatial: powersOf(own),
     temporal: [(sum(inner(now)) - sum(inner(before))) ** 2 / 64 / 2, ...powersOf(rest).slice(1)],

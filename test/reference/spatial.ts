@@ -47,6 +47,7 @@ export function wiener(
   variances: Plane[],
   spectra: Float32Array,
   pilotShare: number,
+  pilotSlope: number,
   shift: number,
 ): Plane {
   const [sums, totals] = [new Plane(source, () => 0), new Plane(source, () => 0)];
@@ -62,7 +63,7 @@ export function wiener(
       );
       const kept = expected.map((p, k) => {
         const gain = p ** 2 / (p ** 2 + coarse * spectra[k] + fine * spectra[64 + k]);
-        return k === 0 ? p : gain * own[k] + (1 - gain) * pilotShare * p;
+        return k === 0 ? p : gain * own[k] + (1 - gain) * Math.min(pilotSlope * gain, pilotShare) * p;
       });
       for (let i = 0; i < 64; i++) {
         const [x, y] = place(i);

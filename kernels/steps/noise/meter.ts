@@ -30,7 +30,17 @@ interface Exports {
 }
 
 /** Where each figure is in a meter's `findings`. */
-export const FINDING = { mean: 0, equal: 1, steps: 2, meanBefore: 3, residual: 4, detail: 5, peaks: 6, changePeaks: 7, changeOnSlopes: 8 } as const;
+export const FINDING = {
+  mean: 0,
+  equal: 1,
+  steps: 2,
+  meanBefore: 3,
+  residual: 4,
+  detail: 5,
+  peaks: 6,
+  changePeaks: 7,
+  changeOnSlopes: 8,
+} as const;
 
 let compiled: WebAssembly.Module | undefined;
 

@@ -2,7 +2,7 @@
 // a column's eight coefficients lie side by side. Each block then needs only the transform along its rows. The way
 // back is the same in reverse.
 import { clear, entry, fetch, Image, scratch, Tile } from '../../engine/cpu/tile.simd';
-import { add, div, mix, mul, mulAdd, splat, square, transpose } from '../../engine/cpu/vector.simd';
+import { add, div, lesser, mix, mul, mulAdd, splat, square, transpose } from '../../engine/cpu/vector.simd';
 import { addInverseDct, dctScale, forwardDct } from '../fft/dct.simd';
 
 /** Bytes per row of samples: the widest tile, a half block on each side, and a cache line against aliasing. */
@@ -52,11 +52,12 @@ function addColumnsBack(turned: usize, columns: i32, rows: usize, tables: usize)
   }
 }
 
-function shrinkVector(at: usize, coarse: v128, fine: v128, pilotShare: v128): void {
+function shrinkVector(at: usize, coarse: v128, fine: v128, pilotShare: v128, pilotSlope: v128): void {
   const expected = v128.load(at, EXPECTED);
   const power = square(expected);
   const gain = div(power, mulAdd(fine, v128.load(at, FINE), mulAdd(coarse, v128.load(at, COARSE), power)));
-  v128.store(at, mul(mix(mul(expected, pilotShare), v128.load(at, OWN), gain), v128.load(at, RESCALE)), OWN);
+  const kept = lesser(mul(gain, pilotSlope), pilotShare);
+  v128.store(at, mul(mix(mul(expected, kept), v128.load(at, OWN), gain), v128.load(at, RESCALE)), OWN);
 }
 
 function filterBlock(
@@ -65,6 +66,7 @@ function filterBlock(
   coarse: v128,
   fine: v128,
   pilotShare: v128,
+  pilotSlope: v128,
   tables: usize,
   to: usize,
 ): void {
@@ -73,8 +75,8 @@ function filterBlock(
     forwardDct(expected + half, COLUMN, tables + EXPECTED + half, COLUMN);
   }
   for (let at = tables; at < tables + BLOCK_BYTES; at += COLUMN) {
-    shrinkVector(at, coarse, fine, pilotShare);
-    shrinkVector(at + 16, coarse, fine, pilotShare);
+    shrinkVector(at, coarse, fine, pilotShare, pilotSlope);
+    shrinkVector(at + 16, coarse, fine, pilotShare, pilotSlope);
   }
   const mean = mul(v128.load(tables, EXPECTED), v128.load(tables, RESCALE));
   v128.store(tables, v128.shuffle<f32>(mean, v128.load(tables, OWN), 0, 5, 6, 7), OWN);
@@ -99,6 +101,7 @@ export function wiener(
   shift: i32,
   share: f32,
   pilotShare: f32,
+  pilotSlope: f32,
   spectra: usize,
   fades: usize,
 ): void {
@@ -143,7 +146,7 @@ export function wiener(
       const at = 4 * COLUMN * blockX;
       const coarse = v128.load32_splat(cells + 4 * blockX);
       const fine = v128.load32_splat(cells + 4 * blockX, 2 * PITCH);
-      filterBlock(own + at, expected + at, coarse, fine, splat(pilotShare), tables, filtered + at);
+      filterBlock(own + at, expected + at, coarse, fine, splat(pilotShare), splat(pilotSlope), tables, filtered + at);
     }
     addColumnsBack(filtered, columns, sums + 4 * blockY * PITCH, tables);
   }

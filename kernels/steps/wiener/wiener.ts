@@ -8,7 +8,8 @@ import wienerWgsl from './wiener.wgsl';
  * Shrinks the 8x8 DCT blocks of `source`, 4 samples apart, by the gain p^2 / (p^2 + noise), where p is the `pilot`'s
  * coefficient, and adds them up under a window. The noise has a coarse and a fine part, each the block's mean of
  * a layer of `variance` times 64 entries of `spectra`; so each layer of `source` has two of both.
- * What a gain takes away is replaced by `pilotShare` of p, and a block's mean is the pilot's.
+ * What a gain takes away is replaced by a share of p: the gain times `pilotSlope`, up to `pilotShare`. A block's
+ * mean is the pilot's.
  * The grid starts `shift` samples early. `result` is moved `share` of the way to the outcome.
  */
 export const WIENER = defineKernel({
@@ -21,6 +22,7 @@ export const WIENER = defineKernel({
     shift: 'int',
     share: 'float',
     pilotShare: 'float',
+    pilotSlope: 'float',
     spectra: 'table',
     fades: 'table',
   },
@@ -42,7 +44,9 @@ export const SHRINKAGE = {
   /** The noise's scale falls by this for each step in frequency past the fourth. */
   tilt: 0.05,
   /** More keeps faint texture and loses a little under strong white noise. */
-  pilotShare: 0.45,
+  pilotShare: 0.55,
+  /** Far below the noise, what the pilot has is only noise that NLMeans left, and flat areas would show it. */
+  pilotSlope: 4,
 };
 
 /** A sine window, scaled so that blocks 4 apart add up to 1. */
@@ -69,7 +73,7 @@ export function applyWiener(
   noise: readonly PlaneNoise[],
   grids: 1 | 2,
 ): void {
-  const { strength, spectrumPower, tilt, pilotShare } = SHRINKAGE;
+  const { strength, spectrumPower, tilt, pilotShare, pilotSlope } = SHRINKAGE;
   const spectra = new Float32Array(128 * noise.length);
   noise.forEach(({ spectrum }, layer) => {
     for (let k = 0; k < 64; k++) {
@@ -79,6 +83,14 @@ export function applyWiener(
     }
   });
   for (let grid = 0; grid < grids; grid++) {
-    workspace.run(WIENER, { ...images, shift: 2 * grid, share: 1 / (grid + 1), pilotShare, spectra, fades: FADES });
+    workspace.run(WIENER, {
+      ...images,
+      shift: 2 * grid,
+      share: 1 / (grid + 1),
+      pilotShare,
+      pilotSlope,
+      spectra,
+      fades: FADES,
+    });
   }
 }

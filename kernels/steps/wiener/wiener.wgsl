@@ -61,7 +61,8 @@ fn filter_block(block: vec2i, layer: i32) -> Quarters {
     for (var row = 0; row < 4; row++) {
       let p = expected[quarter][row];
       let gain = p * p / (p * p + noise.x * spectrum_row(quarter, row, 2 * layer) + noise.y * spectrum_row(quarter, row, 2 * layer + 1));
-      coefficients[quarter][row] = mix(params.pilotShare * p, coefficients[quarter][row], gain);
+      let kept = min(params.pilotSlope * gain, vec4f(params.pilotShare));
+      coefficients[quarter][row] = mix(kept * p, coefficients[quarter][row], gain);
     }
   }
   coefficients[0][0][0] = expected[0][0][0];

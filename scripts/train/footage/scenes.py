@@ -163,7 +163,8 @@ def cut_footage(chance: Chance, footage: np.ndarray, frames: int) -> Tensor:
 def on_dark_ground(chance: Chance, clip: Tensor) -> Tensor:
     """A specimen, or a lit subject at night."""
     outline = hills(chance, 1, 256, 256, chance.scale(25, 90))
-    cover = film(chance, outline, *path_of(chance, len(clip), chance.scale(0.1, 5), True), mode='bilinear')
+    across, down = path_of(chance, len(clip), chance.scale(0.1, 5), True)
+    cover = film(chance, outline, across, down, mode='bilinear')
     cover = ((cover - chance.between(-0.2, 0.9)) * chance.scale(1, 10)).clamp(0, 1)
     return (chance.between(0, 0.15) + cover * (0.15 + clip)).clamp(0, 1)
 

@@ -93,6 +93,7 @@ for (const [shift, share] of [
           variance.slice(2 * layer),
           spectra.subarray(128 * layer),
           0.2,
+          3,
           shift,
         );
         return new Plane(size, (x, y) => share * filtered.at(x, y) + (1 - share) * earlier[layer].at(x, y));
@@ -104,7 +105,7 @@ for (const [shift, share] of [
           variance: imageOf(...variance),
           result: imageOf(...earlier),
         };
-        workspace.run(WIENER, { ...images, shift, share, pilotShare: 0.2, spectra, fades: FADES });
+        workspace.run(WIENER, { ...images, shift, share, pilotShare: 0.2, pilotSlope: 3, spectra, fades: FADES });
         return images.result;
       },
     };
