@@ -18,7 +18,7 @@ CONTEXT, CLUES, ANSWERS = 18, 32, 24
 # Squared errors that do not count, in a noisy clip and in a clean one, which could otherwise gain without end.
 UNSEEN_ERROR, UNSEEN_HARM = 0.2, 1.0
 # This share of the noise does not count either. Without it, flat crops would weigh far more than they do in a picture.
-UNSEEN_NOISE = 0.12
+UNSEEN_NOISE = 0.3
 # How much a change of the error from frame to frame counts, beside the error itself.
 FLICKER = 0.1
 
