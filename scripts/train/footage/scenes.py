@@ -21,7 +21,7 @@ VIDEO_TYPES = {'.mp4', '.webm', '.mkv', '.mov', '.y4m'}
 # Footage is scaled down to this, which takes out most of its own noise and coding.
 FOOTAGE_WIDTH, FOOTAGE_HEIGHT, FOOTAGE_FRAMES = 448, 256, 400
 CLUTTERED_SHARE, STILL_CAMERA_SHARE, WAVES_SHARE, SWARM_SHARE = 0.17, 0.3, 0.07, 0.08
-SKY_SHARE = 0.1
+SKY_SHARE, ROUGH_SHARE = 0.1, 0.2
 
 
 def read_photo(path: Path) -> Image.Image:
@@ -73,6 +73,15 @@ def with_sky(chance: Chance, picture: Tensor) -> Tensor:
     return picture.lerp(sky, cover.clamp(0, 1)).clamp(0, 1)
 
 
+def roughened(chance: Chance, picture: Tensor) -> Tensor:
+    """Real surfaces have faint texture all over, which scaled and compressed photographs have lost."""
+    height, width = picture.shape[1:]
+    slope = chance.between(0, 0.7)
+    texture = torch.stack([hills(chance, 1, height, width, size) * size**slope for size in (1.2, 2.5, 5, 10)]).sum(0)
+    amount = chance.scale(0.004, 0.04) * (0.4 * hills(chance, 1, height, width, 40)).exp()
+    return (picture + amount * texture / texture.std()).clamp(0, 1)
+
+
 def weave(chance: Chance, height: int, width: int) -> Tensor:
     """Fine texture of about unit variance: cloth, print, gravel or grass."""
     if chance.odds(0.5):
@@ -121,7 +130,8 @@ class Scenes:
         picture = picture.resize((int(picture.width * scale), int(picture.height * scale)), Image.LANCZOS)
         if chance.odds(0.15):
             lettering(chance, picture, chance.whole(5, 60))
-        return with_sky(chance, as_tensor(picture)) if chance.odds(SKY_SHARE) else as_tensor(picture)
+        layer = with_sky(chance, as_tensor(picture)) if chance.odds(SKY_SHARE) else as_tensor(picture)
+        return roughened(chance, layer) if chance.odds(ROUGH_SHARE) else layer
 
     def animate(self, chance: Chance, frames: int) -> Tensor:
         speed = 0 if chance.odds(STILL_CAMERA_SHARE) else chance.scale(0.1, 6)
