@@ -4,7 +4,9 @@ import type { BlockPool } from './pool.js';
 /** A point of the curve borrows this much from its neighbours, and far less from each one further off. */
 const BORROWED = 0.02;
 /** Each point of the grid counts this many blocks that agree with the curve, which steadies it where there are few. */
-const AGREEING_BLOCKS = 3;
+const AGREEING_BLOCKS = 2;
+/** One round gives means around each point, which fall short in the corners, where all the blocks lie to one side. */
+const ROUNDS = 10;
 
 /** Weighted sums of values, and the sums of their weights, at each point of a curve or a grid. */
 class Sums {
@@ -39,6 +41,20 @@ function fitCurve({ brightness }: BlockPool, slots: Int32Array, variances: Float
   return sums.values.map((_, point) => near(sums.values, point) / near(sums.weights, point));
 }
 
+/** Multiplies each point of `places` by how far the blocks around it lie above what the grid and the curve say. */
+function refinePlaces(pool: BlockPool, slots: Int32Array, excesses: Float32Array, places: Float32Array): Float32Array {
+  const sums = new Sums(PLACE_POINTS ** 2);
+  for (let i = 0; i < slots.length; i++) {
+    const down = pool.down[slots[i]] * (PLACE_POINTS - 1);
+    const at = (down | 0) * PLACE_POINTS + pool.across[slots[i]] * (PLACE_POINTS - 1);
+    const lower = down - (down | 0);
+    const excess = excesses[i] / ((1 - lower) * between(places, at) + lower * between(places, at + PLACE_POINTS));
+    sums.add(at, 1 - lower, excess);
+    sums.add(at + PLACE_POINTS, lower, excess);
+  }
+  return places.map((place, i) => (place * (sums.values[i] + AGREEING_BLOCKS)) / (sums.weights[i] + AGREEING_BLOCKS));
+}
+
 /** The curve by brightness and the grid by place whose product follows the blocks' `variances`. */
 export function spreadOverPicture(
   pool: BlockPool,
@@ -46,16 +62,10 @@ export function spreadOverPicture(
   variances: Float32Array,
 ): Pick<PlaneNoise, 'curve' | 'places'> {
   const curve = fitCurve(pool, slots, variances);
-  const sums = new Sums(PLACE_POINTS ** 2);
-  for (let i = 0; i < slots.length; i++) {
-    const slot = slots[i];
-    const excess = variances[i] / between(curve, pool.brightness[slot] / CURVE_STEP);
-    const down = pool.down[slot] * (PLACE_POINTS - 1);
-    const at = (down | 0) * PLACE_POINTS + pool.across[slot] * (PLACE_POINTS - 1);
-    const lower = down - (down | 0);
-    sums.add(at, 1 - lower, excess);
-    sums.add(at + PLACE_POINTS, lower, excess);
-  }
-  const places = sums.values.map((sum, i) => (sum + AGREEING_BLOCKS) / (sums.weights[i] + AGREEING_BLOCKS));
+  const excesses = new Float32Array(slots.length);
+  for (let i = 0; i < slots.length; i++)
+    excesses[i] = variances[i] / between(curve, pool.brightness[slots[i]] / CURVE_STEP);
+  let places: Float32Array = new Float32Array(PLACE_POINTS ** 2).fill(1);
+  for (let round = 0; round < ROUNDS; round++) places = refinePlaces(pool, slots, excesses, places);
   return { curve, places };
 }

@@ -36,15 +36,14 @@ describe('noise as cameras leave it', () => {
   // Each least gain is about 0.4 dB under what was measured when it was set.
   it.each([
     ['patchy and frozen by a codec', 3.6, ROOM, spoilers.coded],
-    ['coarser than a block', 7.6, ROOM, spoilers.coarse],
-    ['coarse, in one picture', 0, [ROOM[0]], spoilers.coarse],
+    ['coarser than a block', 8, ROOM, spoilers.coarse],
+    ['coarse, in one picture', 4, [ROOM[0]], spoilers.coarse],
     ['clipped at black', 10.4, night, spoilers.strong],
-    ['far stronger in the light', 13, cell, spoilers.photons],
-    ['stronger in the corners', 11, ROOM, spoilers.corners],
+    ['far stronger in the light', 13.8, cell, spoilers.photons],
+    ['stronger in the corners', 11.5, ROOM, spoilers.corners],
     ['raised by the gain', 12.5, ROOM, spoilers.gain],
   ])('goes where it is %s, by %d dB', async (_, leastGain, clean, spoil) => {
     const noisy = spoil(clean);
-    console.log('GAIN', _, meanPsnr(await denoise(noisy), clean) - meanPsnr(noisy, clean));
     expect(meanPsnr(await denoise(noisy), clean) - meanPsnr(noisy, clean)).toBeGreaterThan(leastGain);
   });
 
@@ -54,7 +53,6 @@ describe('noise as cameras leave it', () => {
     const noisy = spoil(clean);
     const score = async (strength: number) => meanPsnr(await denoise(noisy, `strength=${strength}`), clean);
     const usual = await score(1);
-    for (const strength of [0.7, 1.5, 2.2]) console.log('GAIN', _, (await score(strength)) - usual);
     for (const strength of [0.7, 1.5, 2.2]) expect((await score(strength)) - usual).toBeLessThan(1);
   });
 
@@ -82,7 +80,8 @@ describe.each(Object.entries(RESTLESS))('%s', (_, scene) => {
     const noisy = addGrain(clean, { sigma: () => 5, sizes: [1, 1] });
     expect(meanPsnr(await denoise(clean), clean)).toBeGreaterThan(42);
     expect(meanPsnr(await denoise(noisy), clean)).toBeGreaterThan(meanPsnr(noisy, clean) + 1);
-    console.log('GAIN',_,meanPsnr(await denoise(noisy), clean)-meanPsnr(await denoise(noisy,'sigma=5'), clean));
-    expect(meanPsnr(await denoise(noisy), clean)).toBeGreaterThan(meanPsnr(await denoise(noisy, 'sigma=5'), clean) - 0.5);
+    expect(meanPsnr(await denoise(noisy), clean)).toBeGreaterThan(
+      meanPsnr(await denoise(noisy, 'sigma=5'), clean) - 0.5,
+    );
   });
 });
