@@ -72,16 +72,21 @@ const besideHqdn3d = (job, preset, target) =>
 const besideNlmeans = (own, target, filter = 'nlmeans=s=8', frames = 8) =>
   compare(own, peer(y4m('720p', frames), filter), `target ${target}x ${filter} at 720p`);
 
+/** One run of the MP4 job: its time, its memory, and its output's size and distance from the clean clip. */
+function encodeOnce(name, frames, flags) {
+  const output = scratch(name);
+  let megabytes;
+  const job = [mp4().path, '-o', output, '--engine', 'cpu', '--duration', frames / 25, ...flags];
+  const time = seconds(() => (megabytes = hushframe(...job)));
+  const inStep = '[0]settb=1/25,setpts=N[a];[1]settb=1/25,setpts=N[b];[a][b]psnr=f=-:shortest=1';
+  const log = ffmpeg('-i', output, '-i', y4m('1080p', MP4.frames, 'null').path, '-lavfi', inStep, '-f', 'null', '-');
+  const figures = [...log.matchAll(/psnr_avg:([\d.]+)/g)].map(([, figure]) => Number(figure));
+  return { time, megabytes, psnr: figures.reduce((a, b) => a + b) / figures.length, bytes: statSync(output).size };
+}
+
 /** What the default effort costs, beside the encoder's own. */
 function encoding() {
-  const { path, frames, output } = mp4();
-  const inStep = '[0]setpts=N/25/TB[a];[1]setpts=N/25/TB[b];[a][b]psnr=f=-';
-  const [usual, thorough] = [[], ['-x', 'preset=medium']].map((flags) => {
-    const megabytes = hushframe(path, '-o', output, '--engine', 'cpu', ...flags);
-    const log = ffmpeg('-i', output, '-i', y4m('1080p', frames, 'null').path, '-lavfi', inStep, '-f', 'null', '-');
-    const psnr = [...log.matchAll(/psnr_avg:([\d.]+)/g)].reduce((sum, [, figure]) => sum + figure / frames, 0);
-    return { megabytes, psnr, bytes: statSync(output).size };
-  });
+  const [usual, thorough] = [[], ['-x', 'preset=medium']].map((flags) => encodeOnce('out.mp4', MP4.frames, flags));
   return [
     `${(thorough.psnr - usual.psnr).toFixed(2)} dB further from the clean clip than x264's medium, limit 0.3`,
     `${(usual.bytes / thorough.bytes).toFixed(2)}x the size, limit 1.1`,
@@ -89,11 +94,28 @@ function encoding() {
   ].join('; ');
 }
 
+const HIGH_EFFORTS = { libx264: 'preset=medium', libx265: 'preset=fast', 'libvpx-vp9': 'cpu-used=4' };
+
+/** Each encoder's lower efforts beside its high one, on a second of video. */
+function efforts() {
+  const lines = Object.entries(HIGH_EFFORTS).flatMap(([codec, high]) =>
+    ['balanced', 'fast'].map((preset) => {
+      const [usual, thorough] = [[], ['-x', high]].map((flags) =>
+        encodeOnce('out.mkv', 25, ['--codec', codec, '--preset', preset, ...flags]),
+      );
+      const [time, size] = ['time', 'bytes'].map((figure) => (usual[figure] / thorough[figure]).toFixed(2));
+      return `${codec}, ${preset}: ${time}x the time, ${size}x the size, ${(usual.psnr - thorough.psnr).toFixed(2)} dB`;
+    }),
+  );
+  return lines.join('\n'.padEnd(11));
+}
+
 const SEVEN = 'nlmeans=search=7:patch=7:past=0:future=0';
 const CASES = {
   mp4: () => besideHqdn3d(mp4(), 'balanced', 1.1),
   'mp4-fast': () => besideHqdn3d(mp4(), 'fast', 1.5),
   encoding,
+  efforts,
   y4m: () => besideHqdn3d(y4m('1080p', FRAMES), 'balanced', 0.25),
   'y4m-fast': () => besideHqdn3d(y4m('1080p', FRAMES), 'fast', 0.5),
   balanced: () => besideNlmeans(ours(y4m('720p', FRAMES)), 20),

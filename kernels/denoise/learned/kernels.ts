@@ -63,8 +63,9 @@ export const DESCRIBE = defineKernel({
 
 /**
  * Writes `rows` rows of `source`, from `firstRow` on, each sample with the correction of its cell and channel. In `unit`s,
- * and times the share of the noise that is left, that is the three differences among the `clues`, each times a gate among the `answers`, plus a residual. The residual
- * fades where the filters have changed nothing, so a flat or a clean picture gets none. `top` is the cells' first row.
+ * and times the share of the noise that is left, that is the three differences among the `clues`, each times a gate
+ * among the `answers`, plus a residual. The residual fades where the filters have changed nothing, so a flat or a clean
+ * picture gets none. `top` is the cells' first row.
  */
 export const CORRECT = defineKernel({
   name: 'correctPicture',
