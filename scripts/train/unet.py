@@ -28,6 +28,8 @@ SIDE, PAIRS, STILLS, PLAIN_STILLS = 32, 6, 1, 3
 UNSEEN_ERROR, UNSEEN_HARM, FLICKER = 0.2, 1.0, 0.1
 # Corrections are small, and steps of the usual size in the last layer would drown them.
 ANSWER_SCALE = 0.06
+# The network is too sure of itself on scenes that it has not seen, so only this much of each correction is kept.
+TRUSTED_SHARE = 0.65
 
 
 class UNet(nn.Module):
@@ -56,7 +58,8 @@ class UNet(nn.Module):
     def save(self, path: Path = WEIGHTS) -> None:
         layers = dict(zip(NAMES, map(of_convolution, self.layers)))
         weights, biases = layers['answer']
-        write_layers(path, {**layers, 'answer': (ANSWER_SCALE * weights, ANSWER_SCALE * biases)})
+        scale = ANSWER_SCALE * TRUSTED_SHARE
+        write_layers(path, {**layers, 'answer': (scale * weights, scale * biases)})
 
 
 def corrections(clues: Tensor, answers: Tensor) -> Tensor:
