@@ -19,7 +19,8 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/setup.ts'],
     // llvmpipe takes seconds over a shader, so tests that have a cache folder of their own still share its results.
-    env: { MESA_SHADER_CACHE_DIR: resolve('node_modules/.cache') },
+    // The pictures are tiny, so optimising a shader would take longer than it saves.
+    env: { MESA_SHADER_CACHE_DIR: resolve('node_modules/.cache'), GALLIVM_PERF: 'nopt' },
     // Dawn is not safe in worker threads.
     pool: 'forks',
     // One more than two cores can run, since the live tests mostly wait.

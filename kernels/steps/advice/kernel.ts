@@ -3,6 +3,8 @@ import adviceWgsl from './advice.wgsl';
 
 /** The factors that a block gets for luma, and again for chroma. `GAIN` says what each one scales. */
 export const FACTORS = 10;
+/** The last of them are for the spatial filters. */
+export const SPATIAL_FACTORS = 5;
 /** After both sets come four figures that the network keeps for itself, and the running mean of luma's lean. */
 export const ADVICE_LAYERS = 2 * FACTORS + 5;
 

@@ -3,11 +3,11 @@ import { createSurface, groupShift, ofGroup, type Surface } from '../../engine/s
 import type { Workspace } from '../../engine/workspace.js';
 import { planeSizes, type PictureFormat, type Size } from '../../picture/picture.js';
 import { weightsFor } from '../advice/context.js';
-import { ADVICE_LAYERS, ADVISE, FACTORS } from '../advice/kernel.js';
+import { ADVICE_LAYERS, ADVISE, FACTORS, SPATIAL_FACTORS } from '../advice/kernel.js';
 import { BLOCK } from '../motion/kernels.js';
 import { createField, halved } from '../motion/estimator.js';
 import { coarseness, type PlaneNoise } from '../noise/model.js';
-import { copySurface } from '../planes/kernels.js';
+import { copyImage, copySurface } from '../planes/kernels.js';
 import { mean } from '../planes/statistics.js';
 import type { Exposure } from '../scene/exposure.js';
 import { warpSurface, type WarpStyle } from '../warp/warp.js';
@@ -176,6 +176,13 @@ export class Recursion {
       useOwn: Number(merging),
       weights: weightsFor(frame.noise, renewal, circumstances),
     });
+    // A repeat shows nothing new, so it is filtered as it was before.
+    for (let end = FACTORS; frame.repeated && history && !merging && end <= 2 * FACTORS; end += FACTORS) {
+      const [from, to] = [history, result].map(({ advice }) =>
+        layersOf(advice, end - SPATIAL_FACTORS, SPATIAL_FACTORS),
+      );
+      copyImage(this.workspace, from, to);
+    }
     return result.advice;
   }
 

@@ -11,8 +11,11 @@ const SHORTEST_PIECE = 0.02;
 const MOST_WAITING = 250;
 /** Long enough to hold one arrival that nothing delayed, and too short for a clock to drift in. In seconds. */
 const OFFSET_WINDOW = 2;
-/** What queued up during an opening comes in a burst. It is over when the offset has held for this many seconds. */
-const SETTLING = 0.25;
+/**
+ * What queued up during an opening comes in a burst, with pauses on a busy machine. It is over when the offset has held
+ * for this many seconds.
+ */
+const SETTLING = 1;
 const LEAST_CHANGE = 0.01;
 
 /** How far the machine's clock is ahead of a device's. Arrivals are only ever late, so the earliest tells. */
