@@ -16,6 +16,8 @@ function exitStatusOf(error: unknown): number {
 // V8 counts passing frames against a heap limit that it sets from our small heap, and so collects in full five times a
 // second, which slows files and makes live frames late. The flag acts on the whole process, so the library leaves it alone.
 setFlagsFromString('--heap-growing-percent=600');
+// A job uses few of the kernels, and Node 20 would compile them all.
+setFlagsFromString('--wasm-lazy-compilation');
 allowFullCollections();
 
 // Nobody is left to tell when the reader of our messages has gone, and the job can still be finished.

@@ -4,8 +4,11 @@ import { chromium, firefox, type Browser, type BrowserContextOptions, type Page 
 import { afterAll, expect, onTestFinished } from 'vitest';
 import { deviation, noisyCamera, until } from './live.js';
 import { filesIn, make, scratch } from './media.js';
+import { IS_THOROUGH } from './thorough.js';
 
 export const BROWSERS = ['Chromium', 'Firefox'] as const;
+/** For the tests that take Firefox minutes. */
+export const QUICK_BROWSERS = IS_THOROUGH ? BROWSERS : BROWSERS.slice(0, 1);
 
 /** What `noisyCamera` looks at, and so do the browsers' cameras. */
 export const COLOUR = [0x90, 0x60, 0x50];

@@ -20,6 +20,7 @@ import {
 import { builtFile } from '../../streams/engines/built-files.js';
 import { nodePlatform } from '../../streams/engines/cpu.js';
 import { openGpuEngine } from '../../streams/engines/gpu.js';
+import { IS_THOROUGH } from './thorough.js';
 
 /** A real device in this process, opened at first use and shared by a test file. */
 export interface TestDevice {
@@ -95,11 +96,14 @@ export const LLVMPIPE = HAS_SOFTWARE ? gpuDevice('llvmpipe') : gpuDevice('system
 export const SWIFTSHADER = gpuDevice(HAS_SOFTWARE ? 'swiftshader' : 'system');
 export const ADAPTERS = [
   LLVMPIPE,
-  SWIFTSHADER,
+  ...(IS_THOROUGH || !HAS_SOFTWARE ? [SWIFTSHADER] : []),
   ...(HAS_SOFTWARE && (await hasHardware()) ? [gpuDevice('system')] : []),
 ];
 export const DEVICES = [CPU, ...ADAPTERS];
-export const HARDWARE_SHAPED = [gpuDevice('llvmpipe', 'hardware'), gpuDevice('swiftshader', 'hardware')];
+export const HARDWARE_SHAPED = [
+  gpuDevice('llvmpipe', 'hardware'),
+  ...(IS_THOROUGH ? [gpuDevice('swiftshader', 'hardware')] : []),
+];
 
 /** Runs a chain, spelled as on the command line, over a whole clip. */
 export async function runChain(device: TestDevice, chain: string, pictures: readonly Picture[]): Promise<Picture[]> {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { BROWSERS, colourError, framesAdvance, noiseLeft, shows, useBrowser } from '../support/browser.js';
+import { QUICK_BROWSERS, colourError, framesAdvance, noiseLeft, shows, useBrowser } from '../support/browser.js';
 import { addressOf, startServer, until } from '../support/live.js';
 import { startStaticHost } from '../support/static-host.js';
 
@@ -15,7 +15,7 @@ const WITHOUT_TIMER = `{
   };
 }`;
 
-describe.each(BROWSERS)('in %s', (browser) => {
+describe.each(QUICK_BROWSERS)('in %s', (browser) => {
   const newPage = useBrowser(browser, { webgpu: true });
 
   it.each(['cpu', 'webgpu'])('denoises the camera on %s from a static host, and sends nothing', async (engine) => {

@@ -4,7 +4,7 @@ import type { Page } from 'playwright-core';
 import { describe, expect, it } from 'vitest';
 import { denoiseFile } from '../../src/index.js';
 import {
-  BROWSERS,
+  QUICK_BROWSERS,
   COLOUR,
   colourError,
   frameOn,
@@ -73,7 +73,7 @@ function written(name: string, content: string | Buffer): string {
   return path;
 }
 
-describe.each(BROWSERS)('in %s', (browser) => {
+describe.each(QUICK_BROWSERS)('in %s', (browser) => {
   const newPage = useBrowser(browser);
 
   async function visit(script = NO_DIALOG) {

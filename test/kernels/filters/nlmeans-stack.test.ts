@@ -28,7 +28,7 @@ const CASES: [options: string, formats: PictureFormat[], frames: number, devices
     'search=3:colour=joint:weight=exponential:variance=local:noise=rician',
     [formatOf(19, 18)],
     2,
-    [...ADAPTERS, HARDWARE_SHAPED[1]],
+    [...ADAPTERS, HARDWARE_SHAPED.at(-1)!],
   ],
   ['search=5:weight=shapiro:sigma=8.1', [...TINY, formatOf(23, 17, { depth: 10 })], 2, ADAPTERS],
   // More offsets than one pass takes.
