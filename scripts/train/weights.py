@@ -25,12 +25,3 @@ def write_layers(path: Path, layers: Dict[str, Tuple[Tensor, Tensor]]) -> None:
         data = (values / scale).round().numpy().astype('<i2').tobytes()
         stored[name] = {'outputs': values.shape[1], 'scale': scale, 'data': base64.b64encode(data).decode()}
     path.write_text(json.dumps(stored, indent=2) + '\n')
-
-
-def read_layers(path: Path) -> Dict[str, Tuple[Tensor, Tensor]]:
-    layers = {}
-    for name, stored in json.loads(path.read_text()).items():
-        whole = torch.frombuffer(bytearray(base64.b64decode(stored['data'])), dtype=torch.int16)
-        values = stored['scale'] * whole.view(-1, stored['outputs'])
-        layers[name] = (values[:-1], values[-1])
-    return layers

@@ -46,8 +46,9 @@ export function qualityOf(name: string, arch: string = process.arch): Quality | 
 }
 
 /**
- * What lowers each encoder's effort from `high`. Chosen by time, size and PSNR on denoised frames, where a fine search for
- * motion buys little, but spending bits where later frames refer to them (x264's mbtree) buys much.
+ * What lowers each encoder's effort from `high`. x264's were chosen by time, size and PSNR on denoised frames, where a fine
+ * search for motion buys little, but spending bits where later frames refer to them (mbtree) buys much. The others are
+ * the encoders' own faster settings, and have not been measured.
  */
 const LOWER_EFFORTS: Partial<Record<string, Partial<Record<Effort, AvOptions>>>> = {
   libx264: {
