@@ -1,5 +1,5 @@
 import { applyLayer, joinLayers, readLayers } from '../network/layer.js';
-import type { PlaneNoise } from '../noise/model.js';
+import { whiteNoise, type PlaneNoise } from '../noise/model.js';
 import { ringMean } from '../noise/rings.js';
 import { mean } from '../planes/statistics.js';
 import weights from './weights.json' with { type: 'json' };
@@ -43,9 +43,8 @@ function describeGroup(planes: readonly PlaneNoise[]): number[] {
 
 /** What the network is told of the noise, for all the blocks of a frame. */
 export function describeNoise([luma, ...chroma]: readonly PlaneNoise[], renewal?: number): number[] {
-  const none = { ...luma, sigma: 0, frozen: 0, spectrum: new Float32Array(64).fill(1) };
   const renewed = renewal === undefined ? 0 : squash((renewal + LEAST_VARIANCE) / (luma.sigma ** 2 + LEAST_VARIANCE));
-  return [...describeGroup([luma]), ...describeGroup(chroma.length > 0 ? chroma : [none]), renewed];
+  return [...describeGroup([luma]), ...describeGroup(chroma.length > 0 ? chroma : [whiteNoise(0)]), renewed];
 }
 
 /** The `weights` of `ADVISE` for one step. */
