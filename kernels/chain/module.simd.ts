@@ -24,3 +24,4 @@ export { resampleLines } from '../filters/resize/resample.simd';
 export { unsharp } from '../filters/unsharp/unsharp.simd';
 export { convolveLayer } from '../steps/network/convolution.simd';
 export { correctPicture, describeCells, foldPicture } from '../denoise/learned/cells.simd';
+export { wienerOfBytes } from '../steps/wiener/wiener-bytes.simd';

@@ -53,7 +53,7 @@ export class SpatialFilter {
       );
       if (wienerGrids !== 0) {
         const variance = layersOf(cells, STATE.wiener, 2 * source.layers);
-        applyWiener(workspace, { source, pilot, variance, result }, ofGroup(noise, group), wienerGrids);
+        applyWiener(workspace, { source, pilot, variance, result }, ofGroup(noise, group), wienerGrids, format.depth);
       }
       const [filtered, spare] = wienerGrids === 0 ? [pilot, result] : [result, pilot];
       // Noise that the user named is white, and has no blotches.

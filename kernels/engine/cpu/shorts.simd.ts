@@ -33,6 +33,11 @@ export function fetchShorts(
   }
 }
 
+/** A factor of less than 1, as `mulQ15` takes it. */
+export function q15(factor: f32): v128 {
+  return i16x8.splat(i16(i32(factor * 32768 + 0.5)));
+}
+
 /** Each lane's product over 2^15, rounded. That of -2^15 with itself is 2^15 or one less, if read without a sign. */
 export function mulQ15(a: v128, b: v128): v128 {
   return ASC_FEATURE_RELAXED_SIMD ? i16x8.relaxed_q15mulr_s(a, b) : i16x8.q15mulr_sat_s(a, b);

@@ -86,3 +86,9 @@ export function rounded(a: v128): v128 {
   const bias = splat(0xc00000);
   return i32x4.sub(add(a, bias), bias);
 }
+
+/** `rounded(mul(a, b))`, with the first addition fused. */
+export function roundedProduct(a: v128, b: v128): v128 {
+  const bias = splat(0xc00000);
+  return i32x4.sub(mulAdd(a, b, bias), bias);
+}

@@ -2,11 +2,11 @@
 // Its outputs are scaled: times `dctScale`, they are those of the orthonormal transform.
 import { add, mul, mulAdd, splat, sub } from '../../engine/cpu/vector.simd';
 
-const HALF_ROOT: f32 = 0.70710678;
+export const HALF_ROOT: f32 = 0.70710678;
 /** cos(3 pi / 8), and cos(pi / 8) less and plus that. */
-const TURN: f32 = 0.38268343;
-const TURN_LESS: f32 = 0.5411961;
-const TURN_PLUS: f32 = 1.306563;
+export const TURN: f32 = 0.38268343;
+export const TURN_LESS: f32 = 0.5411961;
+export const TURN_PLUS: f32 = 1.306563;
 
 /** 1 / sqrt(8), then 1 / (4 cos(k pi / 16)). */
 const SCALES = memory.data<f32>([

@@ -11,6 +11,10 @@ const UNKNOWN: f32 = 5;
 /** A cell's own weight against blotches, before the advice. */
 const OWN_WEIGHT: f32 = 8;
 
+const FACTORS = 10;
+/** Bytes per factor, for the widest tile, and a cache line against aliasing. */
+const FACTOR_PITCH = 4 * (512 + 16);
+
 function spreadRow(at: usize, spread: v128): v128 {
   return add(v128.load(at, 4), mul(add(v128.load(at), v128.load(at, 8)), spread));
 }
@@ -50,6 +54,14 @@ function ofCells(row: usize, x: i32, shiftX: i32): v128 {
   const entries = v128.load(at);
   if (shiftX == 0) return v128.shuffle<f32>(entries, entries, 0, 0, 1, 1);
   return shiftX == 1 ? entries : evens(entries, v128.load(at, 16));
+}
+
+function spreadAdvice(tile: Tile, advice: Image, y: i32, shiftX: i32, to: usize): void {
+  const end = tile.x + tile.width;
+  for (let factor = 0; factor < FACTORS; factor++, to += FACTOR_PITCH) {
+    const row = advice.at(0, y, factor);
+    for (let x = tile.x, at = to; x < end; x += 4, at += 16) v128.store(at, ofCells(row, x, shiftX));
+  }
 }
 
 function gather(table: usize, indices: v128): v128 {
@@ -100,7 +112,7 @@ export function updateGain(
   const coarse = scratch(pitch * (tile.height + 2));
   const followed = scratch(pitch);
   const lumaChange = scratch(pitch);
-  const factors = scratch(16 * 10);
+  const allFactors = scratch(FACTORS * FACTOR_PITCH);
   fetch(residuals, 0, tile.x - 1, tile.y - 1, columns, tile.height + 2, fine, pitch);
   fetch(residuals, 1, tile.x - 1, tile.y - 1, columns, tile.height + 2, coarse, pitch);
   const zero = splat(0);
@@ -113,12 +125,11 @@ export function updateGain(
     if (lumaShare > 0) sampleLuma(tile, y, luma, shiftX, shiftY, lumaChange);
     const owns = own.at(tile.x, y, 0);
     const noises = residuals.at(tile.x, y, 4);
-    const advices = advice.at(0, (y << shiftY) >> 1, 0);
+    // The two rows of cells in a block share its advice.
+    if (row == 0 || shiftY > 0 || (y & 1) == 0) spreadAdvice(tile, advice, (y << shiftY) >> 1, shiftX, allFactors);
     const to = result.at(tile.x, y, 0);
     for (let i = 0; i < 4 * tile.width; i += 16) {
-      for (let k = 0; k < 10; k++) {
-        v128.store(factors + 16 * k, ofCells(advices + 4 * k * advice.layerStride, tile.x + (i >> 2), shiftX));
-      }
+      const factors = allFactors + i;
       const predicted = v128.load(followed + i);
       const observed = useOwn ? v128.load(owns + i) : one;
       const expected = mul(add(predicted, observed), splat(level));
@@ -152,7 +163,7 @@ export function updateGain(
 }
 
 function advised(factors: usize, index: i32, value: f32): v128 {
-  return mul(v128.load(factors + 16 * index), splat(value));
+  return mul(v128.load(factors + FACTOR_PITCH * index), splat(value));
 }
 
 /** `left` is the share of the `noises` that the recursion has left. */

@@ -84,11 +84,20 @@ function filterBlock(
     addInverseDct(tables + OWN + half, COLUMN, to + half, COLUMN, tables + FADES);
 }
 
-/** From two rows of cells, leaves in the first each block's mean of its four. */
-function averageCells(cells: usize, blocks: i32): void {
-  for (let at = cells; at < cells + 4 * blocks; at += 16) {
+/** Writes each block's mean of its four cells, for the coarse or the fine `part`. `to` needs two rows of `pitch` bytes. */
+export function findBlockVariances(
+  tile: Tile,
+  variance: Image,
+  part: i32,
+  blockY: i32,
+  blocks: i32,
+  to: usize,
+  pitch: i32,
+): void {
+  fetch(variance, 2 * tile.layer + part, (tile.x >> 2) - 1, (tile.y >> 2) - 1 + blockY, blocks + 1, 2, to, pitch);
+  for (let at = to; at < to + 4 * blocks; at += 16) {
     const upper = add(v128.load(at), v128.load(at, 4));
-    v128.store(at, mul(add(upper, add(v128.load(at, PITCH), v128.load(at, PITCH + 4))), splat(0.25)));
+    v128.store(at, mul(add(upper, add(v128.load(at + pitch), v128.load(at + pitch, 4))), splat(0.25)));
   }
 }
 
@@ -127,20 +136,8 @@ export function wiener(
   for (let blockY = 0; blockY < blocksDown; blockY++) {
     transformColumns(samples + 4 * blockY * PITCH, columns, own, tables);
     transformColumns(guide + 4 * blockY * PITCH, columns, expected, tables);
-    for (let part = 0; part < 2; part++) {
-      const to = cells + 2 * part * PITCH;
-      fetch(
-        variance,
-        2 * tile.layer + part,
-        (tile.x >> 2) - 1,
-        (tile.y >> 2) - 1 + blockY,
-        blocksAcross + 1,
-        2,
-        to,
-        PITCH,
-      );
-      averageCells(to, blocksAcross);
-    }
+    for (let part = 0; part < 2; part++)
+      findBlockVariances(tile, variance, part, blockY, blocksAcross, cells + 2 * part * PITCH, PITCH);
     clear(filtered, COLUMN * columns);
     for (let blockX = 0; blockX < blocksAcross; blockX++) {
       const at = 4 * COLUMN * blockX;

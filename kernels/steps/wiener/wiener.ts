@@ -35,6 +35,15 @@ export const WIENER = defineKernel({
   cpuTile: { width: 256, height: 96 },
 });
 
+/** The same on the cpu engine in 16-bit lanes, precise enough for a result of 8 bits. `pilotSlope` must be whole. */
+export const WIENER_OF_BYTES = defineKernel({
+  ...WIENER,
+  name: 'wienerOfBytes',
+  shader: undefined,
+  // With its rim, this is eight vectors of blocks.
+  cpuTile: { width: 248, height: 96 },
+});
+
 /** Found by PSNR, like the recursion's. The pilot keeps some coarse noise and loses some fine detail, which these offset. */
 export const SHRINKAGE = {
   /** Scales the noise, for luma and for chroma. */
@@ -66,12 +75,16 @@ export interface WienerImages {
   readonly result: Image;
 }
 
-/** Filters luma, or both chroma planes. A second of the `grids` lies diagonally between the blocks of the first. */
+/**
+ * Filters luma, or both chroma planes. A second of the `grids` lies diagonally between the blocks of the first.
+ * `depth` is the picture's.
+ */
 export function applyWiener(
   workspace: Workspace,
   images: WienerImages,
   noise: readonly PlaneNoise[],
   grids: 1 | 2,
+  depth: number,
 ): void {
   const { strength, spectrumPower, tilt, pilotShare, pilotSlope } = SHRINKAGE;
   const spectra = new Float32Array(128 * noise.length);
@@ -83,7 +96,7 @@ export function applyWiener(
     }
   });
   for (let grid = 0; grid < grids; grid++) {
-    workspace.run(WIENER, {
+    workspace.run(depth === 8 && workspace.kind === 'cpu' ? WIENER_OF_BYTES : WIENER, {
       ...images,
       shift: 2 * grid,
       share: 1 / (grid + 1),

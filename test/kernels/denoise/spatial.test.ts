@@ -3,7 +3,7 @@ import { STEERED, STEERED_OF_BYTES, type SearchPattern } from '../../../kernels/
 import type { Size } from '../../../kernels/picture/picture.js';
 import { BLEND, SHRINK } from '../../../kernels/steps/planes/kernels.js';
 import { BLOTCH, BLOTCH_OFFSETS } from '../../../kernels/steps/blotch/blotch.js';
-import { FADES, WIENER } from '../../../kernels/steps/wiener/wiener.js';
+import { FADES, WIENER, WIENER_OF_BYTES } from '../../../kernels/steps/wiener/wiener.js';
 import { Plane, shrink } from '../../reference/plane.js';
 import { smoothBlotches, steeredMeans, wiener } from '../../reference/spatial.js';
 import { cellsOf } from '../../reference/temporal.js';
@@ -111,6 +111,45 @@ for (const [shift, share] of [
     };
   });
 }
+
+describe.each([
+  [0, 1],
+  [2, 0.5],
+])('wienerOfBytes on a grid shifted by %d', (shift, share) => {
+  it.each([
+    { sigma: 0.3, dark: 0 },
+    { sigma: 8, dark: 0 },
+    { sigma: 30, dark: -160 },
+  ])('is within 0.7 of a level of its reference at %j', async ({ sigma, dark }) => {
+    const noise = gaussian(1);
+    const spectra = Float32Array.from(randomPlane({ width: 128, height: 2 }, 3, 0.1, 2).values);
+    for (const size of AWKWARD_SIZES) {
+      // Hard stripes of every width and slant make the largest coefficients.
+      const stripes = (x: number, y: number) => (Math.sin((x * x + 3 * y * y + x * y) / 90) > 0 ? 255 : dark);
+      const pilot = [0, 1].map((layer) => new Plane(size, (x, y) => stripes(x + 9 * layer, y) + (sigma / 9) * noise()));
+      const source = pilot.map((plane) => new Plane(size, (x, y) => plane.at(x, y) + sigma * noise()));
+      const variance = [0, 1, 2, 3].map((seed) => randomPlane(cellsOf(size), seed, sigma ** 2 / 9, sigma ** 2));
+      const expected = source.map((plane, i) =>
+        wiener(plane, pilot[i], variance.slice(2 * i), spectra.subarray(128 * i), 0.55, 4, shift),
+      );
+      for (const device of [CPU, PLAIN_CPU]) {
+        const actual = await runPasses(device, (workspace, imageOf) => {
+          const images = { source: imageOf(...source), pilot: imageOf(...pilot), variance: imageOf(...variance) };
+          const settings = { shift, share, pilotShare: 0.55, pilotSlope: 4, spectra, fades: FADES };
+          const result = imageOf(...source);
+          workspace.run(WIENER_OF_BYTES, { ...images, result, ...settings });
+          return result;
+        });
+        const errors = expected.flatMap(({ values }, layer) =>
+          Array.from(values, (value, i) =>
+            Math.abs(actual[layer].values[i] - share * value - (1 - share) * source[layer].values[i]),
+          ),
+        );
+        expect(Math.max(...errors), JSON.stringify(size)).toBeLessThan(0.7);
+      }
+    }
+  });
+});
 
 checkKernel(
   'smoothBlotches',
