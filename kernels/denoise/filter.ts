@@ -9,8 +9,9 @@ import { ForwardFilter, type FusedFrame } from '../steps/temporal/forward.js';
 import { LookAheadFilter } from '../steps/temporal/look-ahead.js';
 import { mixerForRgb } from './colour-space.js';
 import { Corrector } from './learned/corrector.js';
+import { Neighbours, type FilteredFrame } from './learned/neighbours.js';
 import { DENOISE_OPTIONS } from './options.js';
-import { PRESETS } from './presets.js';
+import { presetFor } from './presets.js';
 import { SpatialFilter } from './spatial.js';
 
 type DenoiseOptions = Options<typeof DENOISE_OPTIONS>;
@@ -36,19 +37,29 @@ export const denoise = defineFilter({
   },
 
   createStage(workspace, format, settings) {
-    const preset = PRESETS[settings.preset];
+    const preset = presetFor(settings.preset, format);
     const [enter, leave] = [TO_OPPONENT, FROM_OPPONENT].map((matrix) => mixerForRgb(workspace, format, matrix));
     const lookAhead =
       preset.lookAhead > 0 ? new LookAheadFilter(workspace, format, preset, preset.lookAhead) : undefined;
     const temporal = lookAhead ?? new ForwardFilter(workspace, format, preset);
     const spatial = new SpatialFilter(workspace, format, preset);
-    const corrector = preset.corrected ? new Corrector(workspace, format) : undefined;
+    const learned = preset.corrected && {
+      neighbours: new Neighbours(workspace, format),
+      corrector: new Corrector(workspace, format),
+    };
     let latest: readonly number[] | undefined;
 
-    function finish(frame: FusedFrame | undefined, options: DenoiseOptions): Surface | undefined {
+    /** Takes the next fused frame, or none at the end, and returns whichever frame is then complete. */
+    function complete(fused: FusedFrame | undefined): FilteredFrame | undefined {
+      const frame = fused && { ...fused, filtered: spatial.apply(fused) };
+      if (!learned) return frame;
+      const surrounded = learned.neighbours.push(frame);
+      return surrounded && { ...surrounded, filtered: learned.corrector.apply(surrounded) };
+    }
+
+    function finish(frame: FilteredFrame | undefined, options: DenoiseOptions): Surface | undefined {
       if (!frame) return undefined;
-      const filtered = spatial.apply(frame);
-      const images = (corrector?.apply(frame, filtered) ?? filtered).images.map((result, group) => {
+      const images = frame.filtered.images.map((result, group) => {
         const source = frame.evidence.surface.images[group];
         if (strengths(options)[group] === 0) return source;
         if (options.keepGrain > 0) workspace.run(BLEND, { source, result, share: options.keepGrain });
@@ -62,9 +73,11 @@ export const denoise = defineFilter({
     return {
       push(input, options, _source, { observation, sigmas }) {
         latest = sigmas;
-        return finish(temporal.push(enter(input), observation, strengths(options)), options);
+        const fused = temporal.push(enter(input), observation, strengths(options));
+        return finish(fused && complete(fused), options);
       },
-      drain: (options) => finish(lookAhead?.drain(), options),
+      // In a clip shorter than the look-ahead, the first frame to be drained still waits for its neighbour.
+      drain: (options) => finish(complete(lookAhead?.drain()) ?? complete(lookAhead?.drain()), options),
       get noise() {
         return latest;
       },

@@ -1,3 +1,4 @@
+import type { Size } from '../picture/picture.js';
 import type { TemporalSettings } from '../steps/temporal/forward.js';
 import type { SearchPattern } from './steered.js';
 
@@ -49,3 +50,19 @@ export const PRESETS: Record<'fast' | 'balanced' | 'best' | 'learned', Preset> =
   best: BEST,
   learned: { ...BEST, corrected: true },
 };
+
+/**
+ * From this many pixels on, moving edges are so small a part of a picture that `balanced` follows them less closely.
+ * At 1080p, that saves a seventh of its time for under 0.1 dB; at 720p it would cost twice as much.
+ */
+const LARGE_PICTURE = 1.5e6;
+const BALANCED_WHEN_LARGE: Preset = {
+  ...PRESETS.balanced,
+  motion: { polishSide: 16, select: false },
+  overlapped: false,
+  softChroma: true,
+};
+
+export function presetFor(name: keyof typeof PRESETS, { width, height }: Size): Preset {
+  return name === 'balanced' && width * height >= LARGE_PICTURE ? BALANCED_WHEN_LARGE : PRESETS[name];
+}

@@ -6,7 +6,7 @@ from torch import Tensor
 
 # What each running mean keeps in a step: of the gradient, of its squares, and of its covariances.
 MOMENTUM, SQUARES_KEPT, COVARIANCE_KEPT = 0.95, 0.99, 0.99
-STEPS_BETWEEN_TURNS = 40
+STEPS_BETWEEN_TURNS = 100
 
 
 class Preconditioner:

@@ -6,12 +6,14 @@ from pathlib import Path
 import torch
 
 from advice import train_advice
-from footage.clips import make_clips, make_plain_stills
+from footage.clips import FRAMES, make_clips, make_plain_stills
 from footage.scenes import Scenes
 from level import read_fits, train_level
 from unet import train_unet
 
 NETWORKS = ['noise', 'advice', 'unet']
+# The U-Net needs many scenes more than it needs long ones.
+SHORT_FRAMES = 14
 
 
 def main() -> None:
@@ -25,15 +27,16 @@ def main() -> None:
     wanted, seed = [options.only] if options.only else NETWORKS, options.seed
     scenes = Scenes(options.folder)
     with tempfile.TemporaryDirectory(prefix='hushframe-training-') as work:
-        clips = make_clips(scenes, Path(work), seed, options.clips)
+        clips = make_clips(scenes, Path(work), seed, [FRAMES, 1] * (options.clips // 2))
         torch.manual_seed(seed)
         if 'noise' in wanted:
             train_level(read_fits(clips), round(20000 * options.effort))
         if 'advice' in wanted:
             train_advice(clips, round(6000 * options.effort), seed)
         if 'unet' in wanted:
+            short = make_clips(scenes, Path(tempfile.mkdtemp(dir=work)), seed + 1, [SHORT_FRAMES] * options.clips)
             stills = make_plain_stills(scenes, Path(work), seed, round(1.5 * options.clips))
-            train_unet(clips, stills, round(50000 * options.effort), seed)
+            train_unet(clips + short, stills, round(50000 * options.effort), seed)
 
 
 if __name__ == '__main__':

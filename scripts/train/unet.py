@@ -17,25 +17,26 @@ from weights import of_convolution, write_layers
 
 WEIGHTS = ROOT / 'kernels/denoise/learned/weights.json'
 # As in probe/cells.ts.
-RECORDED_FRAMES = [0, 1, 8, 9, 14, 15, 19, 20]
+RECORDED_FRAMES = [0, 3, 6, 7, 9, 12, 16, 21]
+FIRST_OF_PAIR = 2
 CLUE_GAIN, SAMPLE_GAIN = 512, 64
 # As in the kernels.
-CLUES, CHANNELS, ANSWERS, CEILING, FADE, LEAST_LEFT = 32, 6, 16, 30, 32, 0.15
+CLUES, CHANNELS, ANSWERS, CEILING, FADE, LEAST_LEFT = 48, 6, 16, 30, 16, 0.15
+SHARE_LEFT, UNITS, WIDTH_OF_LAYER = 36, 40, 32
 NAMES = ['enter', 'down1', 'across1', 'down2', 'across2', 'further2', 'leave2', 'up1', 'leave1', 'up0', 'answer']
 
 # The side of a crop, in cells, and the crops in a batch.
-SIDE, PAIRS, STILLS, PLAIN_STILLS = 32, 6, 1, 3
-UNSEEN_ERROR, UNSEEN_HARM, FLICKER = 0.2, 1.0, 0.1
+SIDE, PAIRS, SINGLES, STILLS, PLAIN_STILLS = 32, 2, 8, 1, 3
+UNSEEN_ERROR, UNSEEN_HARM, FLICKER = 0.2, 1.0, 0.2
 # Corrections are small, and steps of the usual size in the last layer would drown them.
 ANSWER_SCALE = 0.06
-# The network is too sure of itself on scenes that it has not seen, so only this much of each correction is kept.
-TRUSTED_SHARE = 0.65
 
 
 class UNet(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        self.layers = nn.ModuleList(nn.Conv2d(CLUES, ANSWERS if name == 'answer' else 32, 3, 1, 1) for name in NAMES)
+        widths = [CLUES, *[WIDTH_OF_LAYER] * (len(NAMES) - 1), ANSWERS]
+        self.layers = nn.ModuleList(nn.Conv2d(inputs, outputs, 3, 1, 1) for inputs, outputs in zip(widths, widths[1:]))
         for layer in self.layers:
             nn.init.kaiming_normal_(layer.weight, 0.5)
             nn.init.zeros_(layer.bias)
@@ -47,7 +48,8 @@ class UNet(nn.Module):
                 cells = functional.hardtanh(self.layers[layer](cells), 0, CEILING, True)
             return cells
 
-        fine = through(0, 1, clues)
+        # This layout is a seventh faster on a processor.
+        fine = through(0, 1, clues.contiguous(memory_format=torch.channels_last))
         medium = through(1, 2, functional.avg_pool2d(fine, 2))
         coarse = through(3, 1, functional.avg_pool2d(medium, 2))
         cells = through(6, 1, through(4, 2, coarse) + coarse)
@@ -58,21 +60,21 @@ class UNet(nn.Module):
     def save(self, path: Path = WEIGHTS) -> None:
         layers = dict(zip(NAMES, map(of_convolution, self.layers)))
         weights, biases = layers['answer']
-        scale = ANSWER_SCALE * TRUSTED_SHARE
-        write_layers(path, {**layers, 'answer': (scale * weights, scale * biases)})
+        write_layers(path, {**layers, 'answer': (ANSWER_SCALE * weights, ANSWER_SCALE * biases)})
 
 
 def corrections(clues: Tensor, answers: Tensor) -> Tensor:
     """As `CORRECT`, with the units taken back from the figures."""
-    differences = clues[:, CHANNELS : 4 * CHANNELS].unflatten(1, (3, CHANNELS))
-    residuals, gates, shared = answers.split([CHANNELS, CHANNELS, 4], 1)
-    gated = gates * differences[:, 0] + shared[:, [0, 0, 0, 0, 2, 2]] * differences[:, 1]
-    gated = gated + shared[:, [1, 1, 1, 1, 3, 3]] * differences[:, 2]
-    units = 8 * 8 ** (
-        clues[:, 28:29, :1, :1] + clues[:, 29:30, :1, :1] * torch.tensor([0, 0, 0, 0, 1, 1]).view(-1, 1, 1)
-    )
-    left = LEAST_LEFT + (1 - LEAST_LEFT) * clues[:, 24:25]
-    return units * left * (gated + residuals * (FADE * differences.abs().sum(1)).clamp(max=1))
+    differences = clues[:, CHANNELS:SHARE_LEFT].unflatten(1, (-1, CHANNELS))
+    residuals, luma_gates, chroma_gates = answers.contiguous().split([CHANNELS, 5, 5], 1)
+    left = LEAST_LEFT + (1 - LEAST_LEFT) * clues[:, SHARE_LEFT, None]
+    units = 8 * 8 ** clues[:, UNITS : UNITS + 2, :1, :1].cumsum(1)
+    groups = []
+    for group, (channels, gates) in enumerate([(slice(0, 4), luma_gates), (slice(4, 6), chroma_gates)]):
+        own = differences[:, :, channels]
+        fade = (FADE * own[:, [0, 2]].abs().sum((1, 2))).clamp(max=1)[:, None]
+        groups.append(units[:, group, None] * left * fade * (residuals[:, channels] + (gates[:, :, None] * own).sum(1)))
+    return torch.cat(groups, 1)
 
 
 class Example(NamedTuple):
@@ -94,31 +96,35 @@ def read_example(clip: Clip) -> Example:
     return Example(cells, errors + (UNSEEN_HARM if clip.kind == 'none' else UNSEEN_ERROR))
 
 
-def crop(example: Example, chance: Chance) -> Example:
-    """A pair of frames, or the only one, turned any of eight ways. Luma's four channels turn with it."""
-    first = 2 * chance.whole(0, (len(example.cells) - 1) // 2)
+def crop(example: Example, chance: Chance, is_pair: bool) -> Example:
+    """A frame or the pair, turned any of eight ways. Luma's four channels turn with it."""
+    first = FIRST_OF_PAIR if is_pair else chance.whole(0, len(example.cells) - 1)
+    frames = slice(first, first + 1 + is_pair)
     top, left = 4 * chance.whole(0, (HEIGHT // 2 - SIDE) // 4), 4 * chance.whole(0, (WIDTH // 2 - SIDE) // 4)
-    cells, order = example.cells[first : first + 2, :, top : top + SIDE, left : left + SIDE], np.arange(4).reshape(2, 2)
+    cells, order = example.cells[frames, :, top : top + SIDE, left : left + SIDE], np.arange(4).reshape(2, 2)
     for axis in (-1, -2):
         if chance.odds(0.5):
             cells, order = np.flip(cells, axis), np.flip(order, axis)
     if chance.odds(0.5):
         cells, order = cells.swapaxes(-1, -2), order.T
     layers = np.arange(CLUES + CHANNELS)
-    for start in (0, 6, 12, 18, CLUES):
+    for start in (*range(0, SHARE_LEFT, CHANNELS), CLUES):
         layers[start : start + 4] = start + order.flatten()
-    return Example(cells[:, layers], example.errors[first : first + 2])
+    return Example(cells[:, layers], example.errors[frames])
 
 
 def draw_loss(network: UNet, kinds: List[List[Example]], chance: Chance) -> Tensor:
     """About the mean change, in dB, that the network makes to the error of a whole frame."""
-    chosen = [chance.among(kind) for kind, count in zip(kinds, (PAIRS, STILLS, PLAIN_STILLS)) for _ in range(count)]
-    cells, wholes = (torch.from_numpy(np.concatenate(parts)) for parts in zip(*(crop(one, chance) for one in chosen)))
+    clips, stills, plain_stills = kinds
+    singles = [clips] * SINGLES + [stills] * STILLS + [plain_stills] * PLAIN_STILLS
+    crops = [crop(chance.among(clips), chance, True) for _ in range(PAIRS)]
+    crops += [crop(chance.among(kind), chance, False) for kind in singles]
+    cells, wholes = (torch.from_numpy(np.concatenate(parts)) for parts in zip(*crops))
     clues, before = cells[:, :CLUES] * (1 / CLUE_GAIN), cells[:, CLUES:] * (1 / SAMPLE_GAIN)
 
     def decibels(errors: Tensor) -> Tensor:
         changes = (errors[: 2 * PAIRS : 2] - errors[1 : 2 * PAIRS : 2]).square().mean((1, 2, 3))
-        flicker = functional.pad(changes.repeat_interleave(2), [0, STILLS + PLAIN_STILLS])
+        flicker = functional.pad(changes.repeat_interleave(2), [0, len(singles)])
         return 20 * (errors.square().mean((1, 2, 3)) + FLICKER * flicker + wholes).log10().mean()
 
     return decibels(before + corrections(clues, network(clues))) - decibels(before)
@@ -129,5 +135,5 @@ def train_unet(clips: List[Clip], plain_stills: List[Clip], steps: int, seed: in
     groups = [[clip for clip in clips if clip.frames > 1], [clip for clip in clips if clip.frames == 1], plain_stills]
     kinds = [list(map(read_example, group)) for group in groups]
     network, chance = UNet(), Chance(seed)
-    descend(network, lambda: draw_loss(network, kinds, chance), steps, Soap(network.parameters(), 4e-3, 0.02))
+    descend(network, lambda: draw_loss(network, kinds, chance), steps, Soap(network.parameters(), 3e-3, 0.02))
     network.save()

@@ -42,15 +42,19 @@ export function describeCells(
   const variance = level(lumaState[STATE.variance], 1);
   const differences = stages.map((plane, layer) =>
     compressed((x, y) => {
-      const before =
-        layer >= 6 ? stages[layer - 6].at(x, y) : meanAround(layer < 4 ? stages.slice(0, 4) : [plane], x, y);
+      const base =
+        layer >= 6
+          ? stages[layer < 24 ? layer - 6 : layer % 6].at(x, y)
+          : meanAround(layer < 4 ? stages.slice(0, 4) : [plane], x, y);
       return (
-        (plane.at(x, y) - before) /
+        (plane.at(x, y) - base) /
         (layer % 6 < 4 ? lumaUnit : chromaUnit) /
-        (layer < 18 ? shareLeft(variance.at(x, y)) : 1)
+        (layer < 18 || layer >= 24 ? shareLeft(variance.at(x, y)) : 1)
       );
     }),
   );
+  const brightness = new Plane(stages[0], (x, y) => meanAround(stages.slice(0, 4), x, y));
+  const nearness = (distance: number) => Math.min(Math.max(1 - distance / lumaUnit, 0), 1) ** 2;
   return [
     ...differences,
     variance,
@@ -58,6 +62,8 @@ export function describeCells(
     level(lumaState[STATE.wiener + 1], lumaUnit),
     level(chromaState[STATE.wiener], chromaUnit, shiftX, shiftY),
     ...[...figures].map((figure) => new Plane(stages[0], () => figure)),
+    new Plane(brightness, (x, y) => brightness.at(x, y) / 128 - 1),
+    new Plane(brightness, (x, y) => nearness(brightness.at(x, y)) - nearness(255 - brightness.at(x, y))),
   ];
 }
 
@@ -73,13 +79,10 @@ export function correct(
         if (y < firstRow) return 0;
         const at = (of: Plane) => of.at((x << shiftX) >> 1, ((y << shiftY) >> 1) - top);
         const channel = isLuma ? (x % 2) + 2 * (y % 2) : 4 + layer;
-        const differences = [6, 12, 18].map((first) => at(clues[first + channel]));
-        const gates = [6 + channel, ...(isLuma ? [12, 13] : [14, 15])].map((index) => at(answers[index]));
-        const residual = at(answers[channel]) * Math.min(32 * sum(differences.map(Math.abs)), 1);
-        return (
-          plane.at(x, y) +
-          unit * shareLeft(at(clues[24])) * (residual + sum(gates.map((gate, i) => gate * differences[i])))
-        );
+        const gated = [0, 1, 2, 3, 4].map((i) => at(answers[(isLuma ? 6 : 11) + i]) * at(clues[6 + 6 * i + channel]));
+        const moved = (isLuma ? [6, 7, 8, 9, 18, 19, 20, 21] : [10, 11, 22, 23]).map((i) => Math.abs(at(clues[i])));
+        const share = shareLeft(at(clues[36])) * Math.min(16 * sum(moved), 1);
+        return plane.at(x, y) + unit * share * (at(answers[channel]) + sum(gated));
       }),
   );
 }

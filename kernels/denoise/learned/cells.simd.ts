@@ -1,11 +1,30 @@
 // The way into the network's cells, and out again. See kernels.ts, and the shaders for the order of the layers.
 import { clear, entry, fetch, Image, mirror, scratch, Tile } from '../../engine/cpu/tile.simd';
-import { add, div, evens, lesser, mix, mul, mulAdd, odds, splat, square, sub } from '../../engine/cpu/vector.simd';
+import {
+  add,
+  div,
+  evens,
+  greater,
+  lesser,
+  mix,
+  mul,
+  mulAdd,
+  odds,
+  splat,
+  square,
+  sub,
+} from '../../engine/cpu/vector.simd';
 
 /** Layers of `STATE`. */
 const VARIANCE = 0;
 const WIENER = 6;
-const FADE: f32 = 32;
+/** Among the stages, the noisy frame comes fourth, and the neighbours follow it. */
+const NOISY = 3;
+/** Where each kind of clue starts. */
+const LEVELS = 36;
+const FIGURES = 40;
+const BRIGHTNESS = 46;
+const FADE: f32 = 16;
 const LEAST_LEFT: f32 = 0.15;
 
 function rowOf(image: Image, y: i32, layer: i32): usize {
@@ -59,7 +78,7 @@ function compress(level: v128): v128 {
   return div(level, f32x4.sqrt(f32x4.sqrt(mulAdd(square(level), splat(0.25), splat(1)))));
 }
 
-/** The share of the noise that is left, from four cells of clue 24. */
+/** The share of the noise that is left, from four cells of the first of the `LEVELS`. */
 function shareLeft(at: usize): v128 {
   return mix(v128.load(at), splat(1), splat(LEAST_LEFT));
 }
@@ -87,6 +106,22 @@ function describeLevels(tile: Tile, variances: usize, shift: i32, unit: f32, to:
     v128.store(at, compress(mul(f32x4.sqrt(v128.load(at)), splat(1 / unit))));
 }
 
+/** 1 at a limit, and 0 from two sigmas away. */
+function nearness(distance: v128, unit: f32): v128 {
+  return square(lesser(greater(mulAdd(distance, splat(-1 / unit), splat(1)), splat(0)), splat(1)));
+}
+
+/** From a row of luma's `means`. */
+function describeBrightness(tile: Tile, means: usize, unit: f32, result: Image, y: i32): void {
+  const toLevel = result.at(tile.x, y, BRIGHTNESS);
+  const toNearness = result.at(tile.x, y, BRIGHTNESS + 1);
+  for (let i = 0; i < 4 * tile.width; i += 16) {
+    const level = v128.load(means + i);
+    v128.store(toLevel + i, mulAdd(level, splat(1.0 / 128), splat(-1)));
+    v128.store(toNearness + i, sub(nearness(level, unit), nearness(sub(splat(255), level), unit)));
+  }
+}
+
 export function describeCells(
   tile: Tile,
   stages: Image,
@@ -105,26 +140,33 @@ export function describeCells(
   const means = scratch(bytes);
   for (let y = tile.y; y < tile.y + tile.height; y++) {
     const row = (y + top) >> 1;
-    describeLevels(tile, rowOf(lumaState, row, VARIANCE), 1, 1, result.at(tile.x, y, 24));
-    describeLevels(tile, rowOf(lumaState, row, WIENER), 1, lumaUnit, result.at(tile.x, y, 25));
-    describeLevels(tile, rowOf(lumaState, row, WIENER + 1), 1, lumaUnit, result.at(tile.x, y, 26));
-    describeLevels(tile, rowOf(chromaState, row >> shiftY, WIENER), 1 + shiftX, chromaUnit, result.at(tile.x, y, 27));
-    for (let figure = 0; figure < 4; figure++) {
-      const to = result.at(tile.x, y, 28 + figure);
+    describeLevels(tile, rowOf(lumaState, row, VARIANCE), 1, 1, result.at(tile.x, y, LEVELS));
+    describeLevels(tile, rowOf(lumaState, row, WIENER), 1, lumaUnit, result.at(tile.x, y, LEVELS + 1));
+    describeLevels(tile, rowOf(lumaState, row, WIENER + 1), 1, lumaUnit, result.at(tile.x, y, LEVELS + 2));
+    describeLevels(
+      tile,
+      rowOf(chromaState, row >> shiftY, WIENER),
+      1 + shiftX,
+      chromaUnit,
+      result.at(tile.x, y, LEVELS + 3),
+    );
+    for (let figure = 0; figure < 6; figure++) {
+      const to = result.at(tile.x, y, FIGURES + figure);
       for (let i = 0; i < bytes; i += 16) v128.store(to + i, splat(entry(figures, figure)));
     }
-    const shares = result.at(tile.x, y, 24);
+    const shares = result.at(tile.x, y, LEVELS);
     for (let channel = 0; channel < 6; channel++) {
       if (channel == 0 || channel >= 4) meansAround(tile, stages, y, channel, channel == 0 ? 4 : 1, rows, means);
+      if (channel == 0) describeBrightness(tile, means, lumaUnit, result, y);
       const scale = splat(1 / (channel < 4 ? lumaUnit : chromaUnit));
-      for (let layer = channel, before = means; layer < 24; layer += 6) {
-        const from = stages.at(tile.x, y, layer);
-        const to = result.at(tile.x, y, layer);
+      for (let stage = 0, base = means; stage < 6; stage++) {
+        const from = stages.at(tile.x, y, 6 * stage + channel);
+        const to = result.at(tile.x, y, 6 * stage + channel);
         for (let i = 0; i < bytes; i += 16) {
-          const level = mul(sub(v128.load(from + i), v128.load(before + i)), scale);
-          v128.store(to + i, compress(layer < 18 ? div(level, shareLeft(shares + i)) : level));
+          const level = mul(sub(v128.load(from + i), v128.load(base + i)), scale);
+          v128.store(to + i, compress(stage == NOISY ? level : div(level, shareLeft(shares + i))));
         }
-        before = from;
+        base = stage < NOISY ? from : stages.at(tile.x, y, channel);
       }
     }
   }
@@ -132,18 +174,20 @@ export function describeCells(
 
 /** Writes one channel's corrections for `count` cells of a row, from `x` on. */
 function findCorrections(clues: Image, answers: Image, x: i32, y: i32, count: i32, channel: i32, to: usize): void {
-  const sharedGates = channel < 4 ? 12 : 14;
+  const isLuma = channel < 4;
   for (const end = x + count; x < end; x += 4, to += 16) {
-    let gated = splat(0);
-    let moved = gated;
-    for (let stage = 0; stage < 3; stage++) {
-      const difference = v128.load(clues.at(x, y, 6 * (stage + 1) + channel));
-      const gate = v128.load(answers.at(x, y, stage == 0 ? 6 + channel : sharedGates + stage - 1));
-      gated = mulAdd(gate, difference, gated);
-      moved = add(moved, f32x4.abs(difference));
+    let correction = v128.load(answers.at(x, y, channel));
+    for (let i = 0; i < 5; i++) {
+      const gate = v128.load(answers.at(x, y, (isLuma ? 6 : 11) + i));
+      correction = mulAdd(gate, v128.load(clues.at(x, y, 6 * (i + 1) + channel)), correction);
     }
-    const whole = mulAdd(v128.load(answers.at(x, y, channel)), lesser(mul(moved, splat(FADE)), splat(1)), gated);
-    v128.store(to, mul(whole, shareLeft(clues.at(x, y, 24))));
+    let moved = splat(0);
+    for (let other = isLuma ? 0 : 4, last = isLuma ? 3 : 5; other <= last; other++) {
+      const inSpace = f32x4.abs(v128.load(clues.at(x, y, 6 + other)));
+      moved = add(moved, add(inSpace, f32x4.abs(v128.load(clues.at(x, y, 6 * NOISY + other)))));
+    }
+    const share = mul(lesser(mul(moved, splat(FADE)), splat(1)), shareLeft(clues.at(x, y, LEVELS)));
+    v128.store(to, mul(correction, share));
   }
 }
 

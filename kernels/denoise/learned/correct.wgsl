@@ -1,8 +1,7 @@
-// One invocation per sample. The answers are six residuals, six gates on the first difference, and then two gates on the
-// other differences for luma and two for chroma.
+// One invocation per sample. The answers are six residuals, five gates for luma, and five for chroma.
 
-// The residual is whole once the filters have moved a sample by the unit over this.
-const FADE = 32.0;
+// The correction is whole once the filters have moved the cell's luma, or its chroma, by the unit over this in all.
+const FADE = 16.0;
 // As in describe.wgsl.
 const LEAST_LEFT = 0.15;
 
@@ -16,10 +15,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let x = (place.x << u32(params.shiftX)) >> 1;
   let y = ((place.y << u32(params.shiftY)) >> 1) - params.top;
 
-  let differences = vec3f(clues_at(x, y, 6 + channel), clues_at(x, y, 12 + channel), clues_at(x, y, 18 + channel));
-  let shared_gates = select(14, 12, is_luma);
-  let gates = vec3f(answers_at(x, y, 6 + channel), answers_at(x, y, shared_gates), answers_at(x, y, shared_gates + 1));
-  let residual = answers_at(x, y, channel) * min(FADE * dot(abs(differences), vec3f(1.0)), 1.0);
-  let unit = params.unit * mix(clues_at(x, y, 24), 1.0, LEAST_LEFT);
-  result_set(place.x, place.y, layer, source_at(place.x, place.y, layer) + unit * (residual + dot(gates, differences)));
+  var correction = answers_at(x, y, channel);
+  for (var i = 0; i < 5; i++) {
+    correction += answers_at(x, y, select(11, 6, is_luma) + i) * clues_at(x, y, 6 * (i + 1) + channel);
+  }
+  var moved = 0.0;
+  for (var other = select(4, 0, is_luma); other < select(6, 4, is_luma); other++) {
+    moved += abs(clues_at(x, y, 6 + other)) + abs(clues_at(x, y, 18 + other));
+  }
+  let unit = params.unit * mix(clues_at(x, y, 36), 1.0, LEAST_LEFT) * min(FADE * moved, 1.0);
+  result_set(place.x, place.y, layer, source_at(place.x, place.y, layer) + unit * correction);
 }

@@ -3,12 +3,12 @@ import { createSurface, groupShift, type Surface } from '../../engine/surface.js
 import type { Workspace } from '../../engine/workspace.js';
 import type { PictureFormat, Size } from '../../picture/picture.js';
 import { halved } from '../../steps/motion/estimator.js';
-import type { FusedFrame } from '../../steps/temporal/forward.js';
 import { gatherClues, unitsOf } from './clues.js';
 import { CHANNELS, CLUES, CORRECT, STAGES } from './kernels.js';
+import type { SurroundedFrame } from './neighbours.js';
 import { UNet } from './unet.js';
 
-/** A strip holds at most this many cells, which is 1080p. Its largest image is then half of what WebGPU guarantees. */
+/** A strip holds at most this many cells, which is 1080p. Its largest image then just fits what WebGPU guarantees. */
 const MOST_CELLS = 2 ** 19;
 /** Rows of cells that a strip's edge spoils, so that strips which overlap by this much leave no seam. */
 const REACH = 32;
@@ -57,11 +57,12 @@ export class Corrector {
     this.#result = createSurface(workspace, format);
   }
 
-  apply(frame: FusedFrame, filtered: Surface): Surface {
+  apply(frame: SurroundedFrame): Surface {
+    const { filtered } = frame;
     const units = unitsOf(frame);
     for (const { top, first, end, bottom } of this.#strips) {
       const [stages, clues] = [this.#stages, this.#clues].map((image) => ({ ...image, height: bottom - top }));
-      gatherClues(this.workspace, frame, filtered, top, { stages, clues });
+      gatherClues(this.workspace, frame, top, { stages, clues });
       const answers = this.#network.apply(clues);
       filtered.images.forEach((source, group) => {
         const shift = groupShift(filtered.format, group);

@@ -29,7 +29,7 @@ export interface FusedFrame {
   readonly evidence: Evidence;
   readonly estimate: Estimate;
   /** The estimate from the past alone, where the future has gone into `estimate`. */
-  readonly forward?: Estimate;
+  readonly forward?: Surface;
   /** To match other frames against: the estimate at full and half size, and above that the frame, whose noise is slight there. */
   readonly pyramid: Pyramid;
 }

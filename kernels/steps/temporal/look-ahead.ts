@@ -71,7 +71,7 @@ export class LookAheadFilter {
       recursion.advance(evidence, history, { ...future[i + 1].back, overlapped: i < 0 }, spare);
       [history, spare] = [spare, history];
     }
-    return { ...frame, estimate: history, forward: frame.estimate };
+    return { ...frame, estimate: history, forward: frame.estimate.surface };
   }
 
   /** The waiting frames up to the next cut. Repeats show nothing new and do not move, so they are left out. */

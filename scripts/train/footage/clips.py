@@ -66,8 +66,8 @@ def overlay(chance: Chance) -> Tensor:
     return layer
 
 
-def make_clip(scenes: Scenes, chance: Chance, path: Path, is_still: bool) -> None:
-    frames = 1 if is_still else FRAMES
+def make_clip(scenes: Scenes, chance: Chance, path: Path, frames: int) -> None:
+    is_still = frames == 1
     model = 'rgb' if is_still and chance.odds(0.7) else 'yuv'
     is_harsh = not is_still and chance.odds(HARSH_SHARE)
     kind = chance.among(['grain', 'sensor'] if is_harsh else KINDS)
@@ -107,7 +107,7 @@ def make_plain_still(scenes: Scenes, chance: Chance, path: Path) -> None:
     photo = scenes.backdrop(chance, False)
     top, left = chance.whole(0, photo.shape[1] - HEIGHT), chance.whole(0, photo.shape[2] - WIDTH)
     rgb = photo[None, :, top : top + HEIGHT, left : left + WIDTH]
-    rgb = (rgb + chance.between(0, 1) * (rgb - blur(rgb, 1, 1))).clamp(0, 1)
+    rgb = (rgb + chance.between(0, 0.8) * (rgb - blur(rgb, 1, 1))).clamp(0, 1)
     model = chance.among(['grey', 'grey', 'grey', 'yuv', 'rgb'])
     clean = 255 * rgb.mean(1).flatten(1) if model == 'grey' else to_samples(rgb, model)
     noisy = clean + chance.between(4, 42) * chance.normal(*clean.shape)
@@ -120,12 +120,12 @@ def write_clip(path: Path, clean: bytes, noisy: bytes, **facts: object) -> None:
     path.with_suffix('.json').write_text(json.dumps({'width': WIDTH, 'height': HEIGHT, **facts}))
 
 
-def make_clips(scenes: Scenes, folder: Path, seed: int, count: int) -> List['Clip']:
-    """Every other one is a still."""
-    for number in range(count):
+def make_clips(scenes: Scenes, folder: Path, seed: int, lengths: List[int]) -> List['Clip']:
+    """One for each of the `lengths`, which are in frames."""
+    for number, frames in enumerate(lengths):
         torch.manual_seed(seed + number)
-        make_clip(scenes, Chance(seed, number), folder / f'{number:05}', number % 2 == 1)
-    return [Clip(folder / f'{number:05}') for number in range(count)]
+        make_clip(scenes, Chance(seed, number), folder / f'{number:05}', frames)
+    return [Clip(folder / f'{number:05}') for number in range(len(lengths))]
 
 
 def make_plain_stills(scenes: Scenes, folder: Path, seed: int, count: int) -> List['Clip']:

@@ -21,7 +21,10 @@ VIDEO_TYPES = {'.mp4', '.webm', '.mkv', '.mov', '.y4m'}
 # Footage is scaled down to this, which takes out most of its own noise and coding.
 FOOTAGE_WIDTH, FOOTAGE_HEIGHT, FOOTAGE_FRAMES = 448, 256, 400
 CLUTTERED_SHARE, STILL_CAMERA_SHARE, WAVES_SHARE, SWARM_SHARE = 0.17, 0.3, 0.07, 0.08
-SKY_SHARE, ROUGH_SHARE = 0.1, 0.2
+SKY_SHARE, ROUGH_SHARE, ALIASED_SHARE, SOFT_COLOUR_SHARE = 0.1, 0.25, 0.4, 0.6
+# Pictures are cut to this, which leaves a moving camera some room.
+BACKDROP_SIDE = 288
+LUMA_SHARES = torch.tensor([0.299, 0.587, 0.114]).view(3, 1, 1)
 
 
 def read_photo(path: Path) -> Image.Image:
@@ -63,6 +66,29 @@ def heap_of_shapes(chance: Chance) -> Image.Image:
         shape = draw.ellipse if chance.odds(0.6) else draw.rectangle
         shape((x - radius, y - radius * chance.between(0, 1), x + radius, y + radius), fill=colour)
     return picture
+
+
+def busy_part(chance: Chance, photo: Image.Image) -> Image.Image:
+    """A square of it, scaled down and turned. Most of a photograph is out of focus, so the busiest of a few is taken."""
+    parts = []
+    for _ in range(chance.among([1, 3, 5])):
+        side = min(int(BACKDROP_SIDE / chance.scale(0.27, 0.95)), *photo.size)
+        left, top = chance.whole(0, photo.width - side), chance.whole(0, photo.height - side)
+        parts.append(photo.resize((BACKDROP_SIDE,) * 2, Image.LANCZOS, (left, top, left + side, top + side)))
+    part = max(parts, key=lambda one: np.abs(np.diff(np.array(one.convert('L'), np.float32))).mean())
+    return part.rotate(90 * chance.whole(0, 3))
+
+
+def repainted(chance: Chance, picture: Tensor) -> Tensor:
+    """A hundred photographs are soon learnt by heart, unless their colours and tones keep changing."""
+    if chance.odds(0.5):
+        picture = picture[torch.randperm(3)]
+    if chance.odds(0.12):
+        picture = 1 - picture
+    if chance.odds(0.4):
+        middle = picture.mean()
+        picture = (middle + chance.between(1, 1.7) * (picture - middle)).clamp(0, 1)
+    return picture.flip(2) if chance.odds(0.5) else picture
 
 
 def with_sky(chance: Chance, picture: Tensor) -> Tensor:
@@ -125,27 +151,38 @@ class Scenes:
     def backdrop(self, chance: Chance, is_cluttered: bool) -> Tensor:
         if is_cluttered:
             return self.clutter(chance)
-        picture = heap_of_shapes(chance) if chance.odds(0.1) else chance.among(self.photos)
-        scale = max(chance.scale(0.25, 0.9), 200 / min(picture.size))
-        picture = picture.resize((int(picture.width * scale), int(picture.height * scale)), Image.LANCZOS)
-        if chance.odds(0.15):
-            lettering(chance, picture, chance.whole(5, 60))
-        layer = with_sky(chance, as_tensor(picture)) if chance.odds(SKY_SHARE) else as_tensor(picture)
+        picture = busy_part(chance, heap_of_shapes(chance) if chance.odds(0.07) else chance.among(self.photos))
+        if chance.odds(0.12):
+            lettering(chance, picture, chance.whole(3, 30))
+        layer = repainted(chance, as_tensor(picture))
+        layer = with_sky(chance, layer) if chance.odds(SKY_SHARE) else layer
         return roughened(chance, layer) if chance.odds(ROUGH_SHARE) else layer
 
-    def animate(self, chance: Chance, frames: int) -> Tensor:
-        speed = 0 if chance.odds(STILL_CAMERA_SHARE) else chance.scale(0.1, 6)
-        is_cluttered = chance.odds(CLUTTERED_SHARE)
+    def moving_layer(self, chance: Chance, path: List[Tensor], is_cluttered: bool) -> Tensor:
+        """A backdrop as it passes the camera: blurred by its speed, and lit differently as it goes."""
         # A camera that samples too sparsely aliases: its finest detail does not move with the picture.
-        stride = chance.between(1, 1.5) if is_cluttered and chance.odds(0.5) else 1
-        across, down = path_of(chance, frames, speed, chance.odds(0.25))
-        clip = film(chance, self.backdrop(chance, is_cluttered), stride * across, stride * down)
+        stride = chance.between(1, 1.9) if chance.odds(ALIASED_SHARE) else 1
+        layer, (across, down) = self.backdrop(chance, is_cluttered), (stride * axis for axis in path)
+        if len(across) > 1 and chance.odds(0.5):
+            shutter = chance.between(0.05, 0.25)
+            layer = blur(layer, *(shutter * float(axis.diff(dim=0).abs().mean()) for axis in (across, down)))
+        clip = film(chance, layer, across, down)
+        if chance.odds(0.3):
+            shades = hills(chance, 2, HEIGHT, WIDTH, chance.scale(8, 60))
+            phase = chance.scale(0.1, 1) * torch.arange(len(clip)).view(-1, 1, 1, 1)
+            clip = clip * (1 + chance.scale(0.01, 0.08) * (shades[0] * phase.sin() + shades[1] * phase.cos()))
+        return clip
+
+    def animate(self, chance: Chance, frames: int) -> Tensor:
+        speed = 0 if chance.odds(STILL_CAMERA_SHARE) else chance.scale(0.15, 8)
+        is_cluttered = chance.odds(CLUTTERED_SHARE)
+        clip = self.moving_layer(chance, path_of(chance, frames, speed, chance.odds(0.25)), is_cluttered)
         for _ in range(chance.whole(0, 1 if is_cluttered else 3)):
-            across, down = path_of(chance, frames, chance.scale(0.3, 8), chance.odds(0.6))
-            outline = hills(chance, 1, 256, 256, chance.scale(15, 90))
-            cover = film(chance, outline, across, down, mode='bilinear') - chance.between(0.3, 1.2)
+            path = path_of(chance, frames, chance.scale(0.3, 8), chance.odds(0.7))
+            outline = hills(chance, 1, 256, 256, chance.scale(12, 90))
+            cover = film(chance, outline, path[0], path[1], mode='bilinear') - chance.between(0.3, 1.2)
             cover = (cover * chance.scale(5, 40) + 0.5).clamp(0, 1)
-            clip = clip.lerp(film(chance, self.backdrop(chance, is_cluttered), across, down), cover)
+            clip = clip.lerp(self.moving_layer(chance, path, is_cluttered), cover)
         if frames > 1 and chance.odds(WAVES_SHARE):
             clip = waves(chance, clip)
         if chance.odds(SWARM_SHARE):
@@ -160,14 +197,14 @@ class Scenes:
 
 
 def cut_footage(chance: Chance, footage: np.ndarray, frames: int) -> Tensor:
-    step, zoom = chance.among([1, 1, 2, 3]), chance.among([1, 1.3, 1.75])
+    step, zoom = chance.among([1, 2, 3]), chance.among([1, 1.3, 1.75])
     height, width = int(HEIGHT * zoom), int(WIDTH * zoom)
     first = chance.whole(0, len(footage) - step * frames)
     top, left = chance.whole(0, FOOTAGE_HEIGHT - height), chance.whole(0, FOOTAGE_WIDTH - width)
     part = footage[first : first + step * frames : step, top : top + height, left : left + width]
     clip = torch.from_numpy(part.copy()).permute(0, 3, 1, 2).contiguous() / 255
-    clip = functional.interpolate(clip, (HEIGHT, WIDTH), mode='bicubic', antialias=True)
-    return clip.flip([axis for axis in (0, 3) if chance.odds(0.5)])
+    clip = functional.interpolate(clip, (HEIGHT, WIDTH), mode='bicubic', antialias=chance.odds(0.5))
+    return clip.flip([axis for axis in (0, 1, 2, 3) if chance.odds(0.5)])
 
 
 def on_dark_ground(chance: Chance, clip: Tensor) -> Tensor:
@@ -180,14 +217,19 @@ def on_dark_ground(chance: Chance, clip: Tensor) -> Tensor:
 
 
 def grade(chance: Chance, clip: Tensor) -> Tensor:
-    """Cameras differ in focus, colour and exposure, and the noisiest footage is dark, soft and flat."""
-    if chance.odds(0.25):
+    """Cameras differ in focus and exposure, and most blur colour. The noisiest footage is dark, soft and flat."""
+    if chance.odds(0.18):
         softness = chance.scale(0.5, 2.5)
         clip = blur(clip, softness, softness)
     elif chance.odds(0.3):
         clip = clip + chance.between(0.2, 1.2) * (clip - blur(clip, 1, 1))
     grey = clip.mean(1, keepdim=True)
-    clip = (grey + chance.between(0.4, 1.5) * (clip - grey)).clamp(0, 1)
+    colour = chance.between(0.3, 1.5) * (clip - grey)
+    if chance.odds(SOFT_COLOUR_SHARE):
+        grey = (clip * LUMA_SHARES).sum(1, keepdim=True)
+        reach = chance.scale(0.7, 3)
+        colour = blur(colour - (colour * LUMA_SHARES).sum(1, keepdim=True), reach, reach)
+    clip = (grey + colour).clamp(0, 1)
     if chance.odds(0.4):
         clip = clip ** chance.scale(0.6, 1.8) * chance.scale(0.2, 1.2) + chance.between(0, 0.2)
     if chance.odds(0.12):

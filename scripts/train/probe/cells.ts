@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { mixerForRgb } from '../../../kernels/denoise/colour-space.js';
 import { gatherClues } from '../../../kernels/denoise/learned/clues.js';
 import { CHANNELS, CLUES, STAGES } from '../../../kernels/denoise/learned/kernels.js';
+import { Neighbours } from '../../../kernels/denoise/learned/neighbours.js';
 import { PRESETS } from '../../../kernels/denoise/presets.js';
 import { SpatialFilter } from '../../../kernels/denoise/spatial.js';
 import { layersOf } from '../../../kernels/engine/image.js';
@@ -16,8 +17,8 @@ import { LookAheadFilter } from '../../../kernels/steps/temporal/look-ahead.js';
 import { readClip } from './clips.js';
 import { openWorkspace } from './workspace.js';
 
-/** In pairs, so that flicker can be seen: with no past, with all there can be, and with little future. */
-const RECORDED_FRAMES = [0, 1, 8, 9, 14, 15, 19, 20];
+/** From one with no past to one with little future. Two follow each other, so that flicker can be seen. */
+const RECORDED_FRAMES = [0, 3, 6, 7, 9, 12, 16, 21];
 /** Both are stored as 16-bit whole numbers. */
 const [CLUE_GAIN, SAMPLE_GAIN] = [512, 64];
 
@@ -29,14 +30,16 @@ for (const name of process.argv.slice(2)) {
   const enter = mixerForRgb(workspace, format, TO_OPPONENT);
   const temporal = new LookAheadFilter(workspace, format, PRESETS.best, PRESETS.best.lookAhead);
   const spatial = new SpatialFilter(workspace, format, PRESETS.best);
+  const neighbours = new Neighbours(workspace, format);
   const observer = new LumaChromaObserver();
   const [stages, clues] = [STAGES * CHANNELS, CLUES].map((layers) => workspace.createImage(halved(format), layers));
   const parts: Float32Array[] = [];
   let finished = 0;
 
-  async function record(frame: FusedFrame | undefined): Promise<void> {
+  async function record(fused?: FusedFrame): Promise<void> {
+    const frame = neighbours.push(fused && { ...fused, filtered: spatial.apply(fused) });
     const isWanted = frame && RECORDED_FRAMES.includes(finished++);
-    if (isWanted) gatherClues(workspace, frame, spatial.apply(frame), 0, { stages, clues });
+    if (isWanted) gatherClues(workspace, frame, 0, { stages, clues });
     await workspace.submit();
     if (!isWanted) return;
     parts.push(read(clues).map((clue) => Math.round(CLUE_GAIN * clue)));
@@ -45,9 +48,11 @@ for (const name of process.argv.slice(2)) {
 
   for (const picture of pictures) {
     unpack(workspace, workspace.upload(picture), input);
-    await record(temporal.push(enter(input), observer.observe(picture), [1, 1]));
+    const fused = temporal.push(enter(input), observer.observe(picture), [1, 1]);
+    await (fused ? record(fused) : workspace.submit());
   }
   for (let frame; (frame = temporal.drain());) await record(frame);
+  await record();
   workspace.close();
   writeFileSync(`${name}.cells`, Buffer.concat(parts.map((part) => new Uint8Array(new Int16Array(part).buffer))));
 }

@@ -60,16 +60,23 @@ checkKernel('folding', { sizes, groups }, (size, { layers, shiftX, shiftY }) => 
 
 checkKernel('describing cells', { sizes, groups: GROUPS }, (size, { shiftX, shiftY }) => {
   const { top, cells } = stripOf(size);
-  const stages = planes(cells, 24, 0, 255);
+  const stages = planes(cells, 36, 0, 255);
   const [lumaState, chromaState] = [
     planes(halved(size, 2), 8, 0, 90),
     planes(shifted(size, 2 + shiftX, 2 + shiftY), 10, 0, 90),
   ];
-  const settings = { top, shiftX, shiftY, lumaUnit: 9, chromaUnit: 4, figures: Float32Array.of(1, -2, 0.5, 0) };
+  const settings = {
+    top,
+    shiftX,
+    shiftY,
+    lumaUnit: 150,
+    chromaUnit: 4,
+    figures: Float32Array.of(1, -2, 0.5, 0, 3, -1),
+  };
   return {
     expected: describeCells({ stages, lumaState, chromaState }, settings),
     passes(workspace, imageOf) {
-      const result = workspace.createImage(cells, 32);
+      const result = workspace.createImage(cells, 48);
       const images = {
         stages: imageOf(...stages),
         lumaState: imageOf(...lumaState),
@@ -84,7 +91,7 @@ checkKernel('describing cells', { sizes, groups: GROUPS }, (size, { shiftX, shif
 checkKernel('correcting', { sizes, groups }, (size, { layers, shiftX, shiftY }) => {
   const { top, cells } = stripOf(size);
   const source = planes(shifted(size, shiftX, shiftY), layers, 0, 255);
-  const [clues, answers] = [planes(cells, 32, -0.02, 0.02), planes(cells, 16, -2, 2)];
+  const [clues, answers] = [planes(cells, 48, -0.02, 0.02), planes(cells, 16, -2, 2)];
   const settings = { top, shiftX, shiftY, firstRow: (2 * top) >> shiftY, unit: 20 };
   return {
     expected: correct({ source, clues, answers }, settings),
@@ -164,7 +171,7 @@ describe('the learned preset', () => {
     const filtered = new SpatialFilter(workspace, format, PRESETS.best).apply(frame);
     pack(
       workspace,
-      new Corrector(workspace, format, mostCells).apply(frame, filtered),
+      new Corrector(workspace, format, mostCells).apply({ ...frame, filtered, before: input, after: filtered }),
       workspace.readBack(format),
       false,
     );
