@@ -69,6 +69,8 @@ export interface LiveState {
   readonly chain: Chain;
   /** The cheaper preset that runs instead, while the machine cannot keep up. */
   readonly reducedPreset?: string;
+  /** Set while even the cheapest preset cannot keep up beside the preview, which is then a lighter one. */
+  readonly reducedPreview?: true;
   readonly engine?: string;
   readonly outputs?: readonly OutputState[];
 }

@@ -156,6 +156,7 @@ export class ServerFeed implements Feed {
     this.retryMs = FIRST_RETRY_MS;
     this.listener.onState(message);
     this.notes.showOutputs(message.outputs);
+    this.notes.showWhyLighter(!!message.reducedPreview);
     this.report(conditionOf(message));
   }
 

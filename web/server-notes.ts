@@ -5,11 +5,7 @@ const STATUS_NAMES = { connecting: 'Connecting', sending: 'Sending', reconnectin
 
 /** What the page says only of a server: that the preview is a lighter one, and how the outgoing streams stand. */
 export class ServerNotes {
-  private readonly lighter = create(
-    'p',
-    { id: 'lighter', className: 'tag', role: 'status', hidden: true },
-    'Slow link · noise not faithful until paused',
-  );
+  private readonly lighter = create('p', { id: 'lighter', className: 'tag', role: 'status', hidden: true });
   private readonly list = create('ul', {});
   private readonly outputs = create(
     'section',
@@ -25,6 +21,10 @@ export class ServerNotes {
 
   showLighter(isLighter: boolean): void {
     this.lighter.hidden = !isLighter;
+  }
+
+  showWhyLighter(isServerBusy: boolean): void {
+    this.lighter.textContent = `${isServerBusy ? 'Busy server' : 'Slow link'} · noise not faithful until paused`;
   }
 
   showOutputs(states: readonly OutputState[] = []): void {

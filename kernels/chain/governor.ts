@@ -7,6 +7,8 @@ export interface Load {
   readonly dropped: number;
   /** The median time that a frame spent in the filters, as a share of the time between frames. */
   readonly busy: number;
+  /** Whether a preview is being encoded, and so takes time from the filters. */
+  readonly isPreviewed?: boolean;
 }
 
 /** Cheapest first. */
@@ -28,8 +30,10 @@ function rankOf(chain: Chain): number {
   return Math.max(...chain.map(({ options }) => PRESETS.indexOf(options.preset)));
 }
 
-/** Steps down to a cheaper preset under lasting overload, and back up when there is room. */
+/** Steps down to a cheaper preset under lasting overload, and last to a cheaper preview; and back up when there is room. */
 export class Governor {
+  /** Whether the preview is to be the cheap one. */
+  reducedPreview = false;
   /** The dearest preset allowed, as its place in `PRESETS`. */
   private ceiling: number;
   private overloaded = 0;
@@ -63,27 +67,30 @@ export class Governor {
   }
 
   /** Says which way it stepped, if it did. */
-  observe({ framesIn, dropped, busy }: Load): 'down' | 'up' | undefined {
+  observe({ framesIn, dropped, busy, isPreviewed }: Load): 'down' | 'up' | undefined {
     if (framesIn === 0) return undefined;
     const drops = dropped > MOST_DROPS * framesIn;
     this.overloaded = drops && busy > LEAST_BLAME ? this.overloaded + 1 : 0;
     this.calm = !drops && busy < ROOM_TO_STEP_UP ? this.calm + 1 : 0;
     this.sinceStepUp++;
 
-    if (this.overloaded >= OVERLOADED_SECONDS && this.ceiling > 0) {
+    const canStepDown = this.ceiling > 0 || (isPreviewed && !this.reducedPreview);
+    if (this.overloaded >= OVERLOADED_SECONDS && canStepDown) {
       const failedTrial = this.sinceStepUp < TRIAL_SECONDS;
       this.calmNeeded = failedTrial ? Math.min(2 * this.calmNeeded, LONGEST_CALM_SECONDS) : FIRST_CALM_SECONDS;
-      this.moveTo(this.ceiling - 1);
+      if (this.ceiling > 0) this.moveTo(this.ceiling - 1);
+      else this.moveTo(this.ceiling, true);
       return 'down';
     }
-    if (this.calm < this.calmNeeded || !this.reducedPreset) return undefined;
+    if (this.calm < this.calmNeeded || !(this.reducedPreset || this.reducedPreview)) return undefined;
     this.sinceStepUp = 0;
-    this.moveTo(this.ceiling + 1);
+    this.moveTo(this.reducedPreview ? this.ceiling : this.ceiling + 1);
     return 'up';
   }
 
-  private moveTo(ceiling: number): void {
+  private moveTo(ceiling: number, reducedPreview = false): void {
     this.ceiling = ceiling;
+    this.reducedPreview = reducedPreview;
     this.overloaded = this.calm = 0;
   }
 }

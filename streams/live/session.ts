@@ -29,6 +29,8 @@ const LOAD_INTERVAL_MS = 1000;
 export class LiveSession {
   readonly pairs = new Subject<LivePair>();
   readonly state: BehaviorSubject<LiveState>;
+  /** Says whether anyone is being sent a preview that could be made lighter. */
+  isPreviewed = (): boolean => false;
   private readonly governor: Governor;
   /** What runs, which the governor may have made cheaper than what is wanted. */
   private readonly running: BehaviorSubject<Chain>;
@@ -103,7 +105,8 @@ export class LiveSession {
 
   private retune(chain: Chain): void {
     this.running.next(this.governor.chain);
-    this.update({ chain, reducedPreset: this.governor.reducedPreset });
+    const { reducedPreset, reducedPreview } = this.governor;
+    this.update({ chain, reducedPreset, reducedPreview: reducedPreview || undefined });
   }
 
   private update(change: Partial<LiveState>): void {
@@ -131,11 +134,16 @@ export class LiveSession {
     this.window = { began: now, framesIn: source.framesIn, dropped: source.dropped, spent: [] };
     const [framesIn, dropped] = [source.framesIn - window.framesIn, source.dropped - window.dropped];
     const median = window.spent.sort((a, b) => a - b).at(window.spent.length >> 1) ?? Infinity;
-    const step = governor.observe({ framesIn, dropped, busy: (median * framesIn) / (now - window.began) });
+    const busy = (median * framesIn) / (now - window.began);
+    const step = governor.observe({ framesIn, dropped, busy, isPreviewed: this.isPreviewed() });
     if (!step) return;
     const preset = governor.reducedPreset ? `the ${governor.reducedPreset} preset` : 'the chosen preset';
+    const [down, up] = [
+      governor.reducedPreview ? 'a lighter preview' : preset,
+      this.state.value.reducedPreview ? 'the full preview' : preset,
+    ];
     this.options.onNotice?.(
-      step === 'down' ? `cannot keep up: stepping down to ${preset}` : `keeping up again: stepping up to ${preset}`,
+      step === 'down' ? `cannot keep up: stepping down to ${down}` : `keeping up again: stepping up to ${up}`,
     );
     this.retune(this.state.value.chain);
   }

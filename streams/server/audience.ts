@@ -42,6 +42,7 @@ export class Audience {
     this.broadcast = new Broadcast(onError);
     session?.state.subscribe((state) => this.setState(state));
     session?.pairs.subscribe((pair) => this.broadcast.offer(pair));
+    if (session) session.isPreviewed = () => [...this.broadcast.viewers].some(({ wishes }) => !wishes.faithfulOnly);
   }
 
   get stats(): LiveStats {
@@ -92,6 +93,7 @@ export class Audience {
 
   private setState(state: LiveState): void {
     this.state = state;
+    this.broadcast.isReduced = !!state.reducedPreview;
     this.tellAll(this.stateMessage);
   }
 

@@ -10,6 +10,9 @@ const REPEAT_AFTER_MS = 100;
 /** Frames that may wait for the encoders. The preview never holds the filters or a recording back. */
 const MOST_WAITING = 2;
 
+/** The most bits a second of a reduced preview. */
+const REDUCED_RATE = 5e6;
+
 interface Turn {
   readonly pair: LivePair;
   readonly isRepeat: boolean;
@@ -19,6 +22,8 @@ interface Turn {
 export class Broadcast {
   readonly viewers = new Set<Viewer>();
   readonly recent = new RecentFrames();
+  /** Whether the machine needs its time for the filters. */
+  isReduced = false;
   /** By codec and rendition. */
   private readonly channels = new Map<string, Channel>();
   private readonly stills = new Channel('png');
@@ -81,9 +86,11 @@ export class Broadcast {
     this.sending = undefined;
   }
 
-  private channelOf({ wishes: { codec }, bitRate }: Viewer): Channel {
-    const name = `${codec} ${bitRate}`;
-    if (!this.channels.has(name)) this.channels.set(name, new Channel(codec, bitRate));
+  private channelOf({ wishes: { codec, faithfulOnly }, bitRate: fitting }: Viewer): Channel {
+    const isReduced = this.isReduced && !faithfulOnly;
+    const bitRate = isReduced ? Math.min(fitting ?? Infinity, REDUCED_RATE) : fitting;
+    const name = `${codec} ${bitRate} ${isReduced}`;
+    if (!this.channels.has(name)) this.channels.set(name, new Channel(codec, bitRate, isReduced ? 1 : 0));
     return this.channels.get(name)!;
   }
 

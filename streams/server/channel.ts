@@ -34,10 +34,14 @@ export class Channel {
   private beforeQp = AFTER_QP;
   private keyAt = -Infinity;
 
-  /** @param bitRate For both pictures of a lighter rendition. The faithful one takes what it needs. */
+  /**
+   * @param bitRate For both pictures of a lighter rendition. The faithful one takes what it needs.
+   * @param leastHalvings Of a lighter rendition's sides, however many bits it has.
+   */
   constructor(
     private readonly codec: PictureMessage['codec'],
     private readonly bitRate?: number,
+    private readonly leastHalvings = 0,
   ) {
     this.after = new PreviewEncoder(codec);
     this.before = new PreviewEncoder(codec);
@@ -92,7 +96,7 @@ export class Channel {
       const bitsPerFrame = this.bitRate / 2 / framesPerSecond;
       return [after, before].map(({ format }) => ({
         bitsPerFrame,
-        halvings: halvingsFor(this.codec, format, bitsPerFrame),
+        halvings: Math.max(halvingsFor(this.codec, format, bitsPerFrame), this.leastHalvings),
       }));
     }
     const wantedQp = noise ? quantiserFor(noise[0]) : AFTER_QP;

@@ -2,6 +2,7 @@
 //
 //   npm run bench:live                          1280x720 and one viewer for 30 s: drops and delay
 //   npm run bench:live -- --link 8              the same behind a link of 8 Mb/s: rate and delay
+//   npm run bench:live -- --warm-up 12          counts only from then on, when a slow machine has stepped down
 //   npm run bench:live -- --soak                640x480 and 20 viewers, one of them stalled, for five minutes: memory
 //   npm run bench:live -- --seconds 10 --size 640x480 --format nv12 --codec jpeg -- --preset fast
 import { once } from 'node:events';
@@ -13,7 +14,6 @@ import { startSlowLink } from '../support/slow-link.js';
 import { percentile, report, startServer } from './live-server.js';
 
 const RATE = 30;
-const WARM_UP_SECONDS = 3;
 const CAPTURED_AT_OFFSET = 16;
 
 const { values: flags, positionals: serverFlags } = parseArgs({
@@ -22,6 +22,7 @@ const { values: flags, positionals: serverFlags } = parseArgs({
     soak: { type: 'boolean' },
     seconds: { type: 'string' },
     size: { type: 'string' },
+    'warm-up': { type: 'string', default: '3' },
     link: { type: 'string' },
     codec: { type: 'string', default: 'h264' },
     format: { type: 'string', default: 'yuyv422' },
@@ -71,7 +72,7 @@ stalled?.socket.pause();
 const presets = new Set();
 viewers[0].socket.on('message', (data, isBinary) => isBinary || presets.add(JSON.parse(data).reducedPreset));
 
-await sleep(1000 * WARM_UP_SECONDS);
+await sleep(1000 * flags['warm-up']);
 const first = await stats();
 for (const viewer of viewers) Object.assign(viewer, { delays: [], bytes: 0 });
 const [began, spentBefore] = [performance.now(), processorMilliseconds(child)];

@@ -39,6 +39,22 @@ it('steps down one preset at a time, and up no further than was asked', () => {
   expect(governor.chain).toEqual(parseChain('nlmeans,denoise=preset=best:strength=2'));
 });
 
+it('reduces a preview after the presets, and restores it before them', () => {
+  const governor = new Governor(parseChain('denoise'));
+  const steps = [OVERLOADED, OVERLOADED, OVERLOADED, IDLE, IDLE].map((load) => [
+    secondsUntilStep(governor, { ...load, isPreviewed: true }),
+    governor.reducedPreset,
+    governor.reducedPreview,
+  ]);
+  expect(steps).toEqual([
+    [3, 'fast', false],
+    [3, 'fast', true],
+    [undefined, 'fast', true],
+    [5, 'fast', false],
+    [5, undefined, false],
+  ]);
+});
+
 it('ignores passing overload, and drops that the filters did not cause', () => {
   const governor = new Governor(parseChain('denoise'));
   for (let i = 0; i < 30; i++) expect(governor.observe(i % 3 === 0 ? IDLE : OVERLOADED)).toBeUndefined();

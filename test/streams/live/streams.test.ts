@@ -85,9 +85,13 @@ it('drops frames under overload, steps down, says so, and steps back up', async 
   expect(dropped).toBeGreaterThan(0);
   // One in the filters, one at their door, and two in the source's queue.
   expect(framesIn - framesOut - dropped).toBeLessThanOrEqual(4);
+  await until(() => server.messages.includes('cannot keep up: stepping down to a lighter preview'));
+  await viewer.next();
+  const [reduced] = await viewer.next();
+  expect([reduced.lighter, reduced.width <= 1280, viewer.state?.reducedPreview]).toEqual([true, true, true]);
 
   picture = small;
   await until(() => server.messages.includes('keeping up again: stepping up to the chosen preset'));
   const [{ width }] = await viewer.next();
-  expect([width, viewer.state?.reducedPreset]).toEqual([32, undefined]);
+  expect([width, viewer.state?.reducedPreset, viewer.state?.reducedPreview]).toEqual([32, undefined, undefined]);
 });
