@@ -14,6 +14,22 @@ export default defineConfig({
       load: (id) =>
         id.endsWith('.wasm') ? `export default Buffer.from('${readFileSync(id, 'base64')}', 'base64');` : undefined,
     },
+    {
+      // Vitest reads an import through a getter at each use, which slows the noise meter and the references severalfold.
+      // There are no import circles here, so it can be read once.
+      name: 'imports-as-constants',
+      enforce: 'post',
+      transform: (code, id) =>
+        /\/(kernels|test\/reference|test\/support)\/(?!.*\.test\.ts$).*\.ts$/.test(id)
+          ? {
+              code: code.replace(
+                /^import (\{[^}]*\}) from ("\.[^"]*");/gm,
+                (_, names: string, path: string) => `const ${names.replaceAll(' as ', ': ')} = await import(${path});`,
+              ),
+              map: null,
+            }
+          : undefined,
+    },
   ],
   test: {
     include: ['test/**/*.test.ts'],
