@@ -11,6 +11,9 @@ import { applyWiener } from '../steps/wiener/wiener.js';
 import type { Preset } from './presets.js';
 import { applySteeredMeans } from './steered.js';
 
+/** Under less noise than this, the result is so clean that a fixed-point Wiener step would cost over 0.02 dB. */
+const LEAST_ROUNDED_SIGMA = 2.5;
+
 /**
  * Removes what the recursion has left: NLMeans, whose result then serves the Wiener step as its idea of the picture, and
  * last the blotches that are too wide for both.
@@ -35,6 +38,7 @@ export class SpatialFilter {
     const { noise, measured, strengths } = frame.evidence;
     const { images, format } = frame.estimate.surface;
     const variances = noise.map(({ sigma }, plane) => (sigma * strengths[Math.min(plane, 1)]) ** 2);
+    const mayRound = format.depth === 8 && variances[0] > LEAST_ROUNDED_SIGMA ** 2;
     const results = images.map((source, group) => {
       const [pilot, result] = [this.#pilot.images[group], this.#result.images[group]];
       const cells = frame.estimate.cells[group];
@@ -53,7 +57,7 @@ export class SpatialFilter {
       );
       if (wienerGrids !== 0) {
         const variance = layersOf(cells, STATE.wiener, 2 * source.layers);
-        applyWiener(workspace, { source, pilot, variance, result }, ofGroup(noise, group), wienerGrids, format.depth);
+        applyWiener(workspace, { source, pilot, variance, result }, ofGroup(noise, group), wienerGrids, mayRound);
       }
       const [filtered, spare] = wienerGrids === 0 ? [pilot, result] : [result, pilot];
       // Noise that the user named is white, and has no blotches.

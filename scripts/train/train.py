@@ -12,8 +12,8 @@ from level import read_fits, train_level
 from unet import train_unet
 
 NETWORKS = ['noise', 'advice', 'unet']
-# The U-Net needs many scenes more than it needs long ones.
-SHORT_FRAMES = 14
+# The U-Net needs many scenes more than it needs long ones, and must know frames with little past and no future.
+UNET_LENGTHS = [14, 2, 14, 3, 14, 4, 14, 6]
 
 
 def main() -> None:
@@ -34,7 +34,7 @@ def main() -> None:
         if 'advice' in wanted:
             train_advice(clips, round(6000 * options.effort), seed)
         if 'unet' in wanted:
-            short = make_clips(scenes, Path(tempfile.mkdtemp(dir=work)), seed + 1, [SHORT_FRAMES] * options.clips)
+            short = make_clips(scenes, Path(tempfile.mkdtemp(dir=work)), seed + 1, UNET_LENGTHS * (options.clips // 4))
             stills = make_plain_stills(scenes, Path(work), seed, round(1.5 * options.clips))
             train_unet(clips + short, stills, round(50000 * options.effort), seed)
 

@@ -17,7 +17,7 @@ from weights import of_convolution, write_layers
 
 WEIGHTS = ROOT / 'kernels/denoise/learned/weights.json'
 # As in probe/cells.ts.
-RECORDED_FRAMES = [0, 3, 6, 7, 9, 12, 16, 21]
+RECORDED_FRAMES = [0, 3, 6, 7, 9, 12, 16]
 FIRST_OF_PAIR = 2
 CLUE_GAIN, SAMPLE_GAIN = 512, 64
 # As in the kernels.
@@ -26,7 +26,7 @@ SHARE_LEFT, UNITS, WIDTH_OF_LAYER = 36, 40, 32
 NAMES = ['enter', 'down1', 'across1', 'down2', 'across2', 'further2', 'leave2', 'up1', 'leave1', 'up0', 'answer']
 
 # The side of a crop, in cells, and the crops in a batch.
-SIDE, PAIRS, SINGLES, STILLS, PLAIN_STILLS = 32, 2, 8, 1, 3
+SIDE, PAIRS, SINGLES, BRIEFS, PLAIN_STILLS = 32, 2, 6, 3, 4
 UNSEEN_ERROR, UNSEEN_HARM, FLICKER = 0.2, 1.0, 0.2
 # Corrections are small, and steps of the usual size in the last layer would drown them.
 ANSWER_SCALE = 0.06
@@ -89,7 +89,8 @@ def read_example(clip: Clip) -> Example:
     cells = np.fromfile(clip.path.with_suffix('.cells'), np.int16).reshape(
         -1, CLUES + CHANNELS, HEIGHT // 2, WIDTH // 2
     )
-    luma, chroma = (planes[RECORDED_FRAMES[: len(cells)]].float() for planes in clip.planes('.clean'))
+    recorded = [frame for frame in RECORDED_FRAMES if frame < clip.frames - 1] + [clip.frames - 1]
+    luma, chroma = (planes[recorded].float() for planes in clip.planes('.clean'))
     folded = [functional.pixel_unshuffle(luma, 2), functional.adaptive_avg_pool2d(chroma, cells.shape[2:])]
     cells[:, CLUES:] -= (SAMPLE_GAIN * torch.cat(folded, 1)).round().short().numpy()
     errors = np.square(cells[:, CLUES:] / np.float32(SAMPLE_GAIN)).mean((1, 2, 3))
@@ -115,8 +116,8 @@ def crop(example: Example, chance: Chance, is_pair: bool) -> Example:
 
 def draw_loss(network: UNet, kinds: List[List[Example]], chance: Chance) -> Tensor:
     """About the mean change, in dB, that the network makes to the error of a whole frame."""
-    clips, stills, plain_stills = kinds
-    singles = [clips] * SINGLES + [stills] * STILLS + [plain_stills] * PLAIN_STILLS
+    clips, briefs, plain_stills = kinds
+    singles = [clips] * SINGLES + [briefs] * BRIEFS + [plain_stills] * PLAIN_STILLS
     crops = [crop(chance.among(clips), chance, True) for _ in range(PAIRS)]
     crops += [crop(chance.among(kind), chance, False) for kind in singles]
     cells, wholes = (torch.from_numpy(np.concatenate(parts)) for parts in zip(*crops))
@@ -132,7 +133,8 @@ def draw_loss(network: UNet, kinds: List[List[Example]], chance: Chance) -> Tens
 
 def train_unet(clips: List[Clip], plain_stills: List[Clip], steps: int, seed: int) -> None:
     probe('cells', clips + plain_stills)
-    groups = [[clip for clip in clips if clip.frames > 1], [clip for clip in clips if clip.frames == 1], plain_stills]
+    long = [clip for clip in clips if clip.frames > RECORDED_FRAMES[FIRST_OF_PAIR + 1]]
+    groups = [long, [clip for clip in clips if clip not in long], plain_stills]
     kinds = [list(map(read_example, group)) for group in groups]
     network, chance = UNet(), Chance(seed)
     descend(network, lambda: draw_loss(network, kinds, chance), steps, Soap(network.parameters(), 3e-3, 0.02))

@@ -35,7 +35,7 @@ export const WIENER = defineKernel({
   cpuTile: { width: 256, height: 96 },
 });
 
-/** The same on the cpu engine in 16-bit lanes, precise enough for a result of 8 bits. `pilotSlope` must be whole. */
+/** The same on the cpu engine in 16-bit lanes, whose rounding adds a tenth of a level. `pilotSlope` must be whole. */
 export const WIENER_OF_BYTES = defineKernel({
   ...WIENER,
   name: 'wienerOfBytes',
@@ -77,14 +77,14 @@ export interface WienerImages {
 
 /**
  * Filters luma, or both chroma planes. A second of the `grids` lies diagonally between the blocks of the first.
- * `depth` is the picture's.
+ * `mayRound` allows the cpu engine its 16-bit lanes.
  */
 export function applyWiener(
   workspace: Workspace,
   images: WienerImages,
   noise: readonly PlaneNoise[],
   grids: 1 | 2,
-  depth: number,
+  mayRound: boolean,
 ): void {
   const { strength, spectrumPower, tilt, pilotShare, pilotSlope } = SHRINKAGE;
   const spectra = new Float32Array(128 * noise.length);
@@ -96,7 +96,7 @@ export function applyWiener(
     }
   });
   for (let grid = 0; grid < grids; grid++) {
-    workspace.run(depth === 8 && workspace.kind === 'cpu' ? WIENER_OF_BYTES : WIENER, {
+    workspace.run(mayRound && workspace.kind === 'cpu' ? WIENER_OF_BYTES : WIENER, {
       ...images,
       shift: 2 * grid,
       share: 1 / (grid + 1),

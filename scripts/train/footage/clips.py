@@ -12,7 +12,7 @@ from torch.nn import functional
 from chance import Chance
 from footage.camera import HEIGHT, WIDTH
 from footage.coding import draw_codec, recode
-from footage.noise import add_grain, add_photon_noise, add_sensor_noise
+from footage.noise import add_grain, add_photon_noise, add_sensor_noise, as_a_camera_cleans
 from footage.scenes import Scenes, as_tensor, lettering, on_dark_ground
 from pictures import GBR_TO_OPPONENT, blur, mix_planes, to_rgb, to_yuv
 
@@ -22,6 +22,9 @@ KINDS = ['none'] * 2 + ['white'] * 4 + ['grain'] * 6 + ['sensor'] * 7 + ['photon
 FAINT_SHARE = 0.1
 # This share has strong noise in a thin stream, which is the footage that most needs a denoiser.
 HARSH_SHARE = 0.13
+CLEANED_SHARE = 0.2
+# Under faint noise, the texture of real surfaces is as strong as the noise, and as fine.
+FINE_TEXTURE_SHARE = 0.6
 CODED_SHARE = {'none': 0.5, 'white': 0.2, 'grain': 0.65, 'sensor': 0.7, 'photon': 0.5}
 ADD_NOISE = {'grain': add_grain, 'sensor': add_sensor_noise, 'photon': add_photon_noise}
 
@@ -77,6 +80,8 @@ def make_clip(scenes: Scenes, chance: Chance, path: Path, frames: int) -> None:
     if chance.odds(0.7 if kind == 'photon' else 0.03):
         scene = on_dark_ground(chance, scene)
     pair = [scene, ADD_NOISE[kind](chance, scene) if kind in ADD_NOISE else scene]
+    if kind in ADD_NOISE and chance.odds(CLEANED_SHARE):
+        pair[1] = as_a_camera_cleans(chance, scene, pair[1])
     layer = overlay(chance) if kind != 'white' else torch.tensor(-1.0)
     pair = [torch.where(layer < 0, rgb.mean(1, keepdim=True).expand_as(rgb) if is_grey else rgb, layer) for rgb in pair]
     if is_coded and model == 'rgb':
@@ -91,6 +96,9 @@ def make_clip(scenes: Scenes, chance: Chance, path: Path, frames: int) -> None:
     if is_harsh or (kind != 'none' and chance.odds(FAINT_SHARE)):
         level = chance.scale(4, 20) if is_harsh else chance.scale(0.5, 2)
         noisy = clean + (noisy - clean) * level / (noisy - clean)[:, : WIDTH * HEIGHT].std()
+        if not is_harsh and chance.odds(FINE_TEXTURE_SHARE):
+            texture = functional.pad(chance.normal(1, WIDTH * HEIGHT), [0, clean.shape[1] - WIDTH * HEIGHT])
+            clean, noisy = torch.stack([clean, noisy]) + chance.scale(0.2, 1.2) * texture
     if chance.odds(0.04):
         clean, noisy = (samples[torch.arange(frames) // 2 * 2] for samples in (clean, noisy))
     truth, seen = to_bytes(clean), to_bytes(noisy)

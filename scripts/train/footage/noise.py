@@ -114,3 +114,14 @@ def add_sensor_noise(chance: Chance, rgb: Tensor) -> Tensor:
     if chance.odds(0.4):
         noise[:, :1] += chance.between(-0.9, 1.2) * (noise[:, :1] - blur(noise[:, :1], 1.1, 1.1))
     return to_rgb(to_yuv(rgb) + noise)
+
+
+def as_a_camera_cleans(chance: Chance, clean: Tensor, noisy: Tensor) -> Tensor:
+    """A camera's own filter calms what looks flat, so the noise that is left gathers in specks, and on texture."""
+    reach, window = chance.scale(0.7, 2.5), chance.scale(0.5, 2)
+    noise = noisy - clean
+    fine_noise, fine = (clip - blur(clip, reach, reach) for clip in (noise, noisy))
+    energy = blur(fine.mean(1, keepdim=True).square(), window, window)
+    threshold = chance.scale(0.5, 4) * fine_noise.mean(1).square().mean()
+    kept = chance.between(1, 2) * (chance.between(0, 0.3) + energy / (energy + threshold + 1e-12))
+    return noisy + (kept - 1) * fine_noise

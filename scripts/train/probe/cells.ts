@@ -17,8 +17,8 @@ import { LookAheadFilter } from '../../../kernels/steps/temporal/look-ahead.js';
 import { readClip } from './clips.js';
 import { openWorkspace } from './workspace.js';
 
-/** From one with no past to one with little future. Two follow each other, so that flicker can be seen. */
-const RECORDED_FRAMES = [0, 3, 6, 7, 9, 12, 16, 21];
+/** These, and each clip's last. Two follow each other, so that flicker can be seen. */
+const RECORDED_FRAMES = [0, 3, 6, 7, 9, 12, 16];
 /** Both are stored as 16-bit whole numbers. */
 const [CLUE_GAIN, SAMPLE_GAIN] = [512, 64];
 
@@ -38,7 +38,7 @@ for (const name of process.argv.slice(2)) {
 
   async function record(fused?: FusedFrame): Promise<void> {
     const frame = neighbours.push(fused && { ...fused, filtered: spatial.apply(fused) });
-    const isWanted = frame && RECORDED_FRAMES.includes(finished++);
+    const isWanted = frame && (RECORDED_FRAMES.includes(finished++) || !fused);
     if (isWanted) gatherClues(workspace, frame, 0, { stages, clues });
     await workspace.submit();
     if (!isWanted) return;

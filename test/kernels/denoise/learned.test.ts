@@ -131,8 +131,7 @@ describe('the learned preset', () => {
     );
   });
 
-  // Not so yet with these weights: it changes 0.2 dB more from frame to frame.
-  it.fails('flickers no more than best on that wall', async () => {
+  it('flickers no more than best on that wall', async () => {
     const [learned, best] = [await run(noisyWall), await run(noisyWall, 'best')];
     expect(meanPsnr(learned.slice(1), learned)).toBeGreaterThanOrEqual(meanPsnr(best.slice(1), best));
   });
