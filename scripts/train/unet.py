@@ -27,7 +27,7 @@ NAMES = ['enter', 'down1', 'across1', 'down2', 'across2', 'further2', 'leave2', 
 
 # The side of a crop, in cells, and the crops in a batch.
 SIDE, PAIRS, SINGLES, BRIEFS, PLAIN_STILLS = 32, 2, 6, 3, 4
-UNSEEN_ERROR, UNSEEN_HARM, FLICKER = 0.2, 1.0, 0.2
+UNSEEN_ERROR, UNSEEN_HARM, FLICKER = 0.2, 1.0, 0.4
 # Corrections are small, and steps of the usual size in the last layer would drown them.
 ANSWER_SCALE = 0.06
 

@@ -15,6 +15,18 @@ const REACH = 32;
 /** Strips start where the network's coarsest cells do. */
 const GRID = 4;
 
+/**
+ * The network has seen real photographs but little real motion, and on real video it overshoots: this much of its
+ * correction is kept there. Below about this sigma it also takes fine texture for noise, so the share falls further.
+ */
+const ON_VIDEO = { share: 0.7, faintSigma: 2 };
+
+function shareKept({ filtered, before, after, evidence: { noise } }: SurroundedFrame): number {
+  if (before === filtered && after === filtered) return 1;
+  const variance = noise[0].sigma ** 2;
+  return (ON_VIDEO.share * variance) / (variance + ON_VIDEO.faintSigma ** 2);
+}
+
 /** Rows of cells: those from `first` to `end` are corrected, with those from `top` to `bottom` to go by. */
 interface Strip {
   readonly top: number;
@@ -59,7 +71,7 @@ export class Corrector {
 
   apply(frame: SurroundedFrame): Surface {
     const { filtered } = frame;
-    const units = unitsOf(frame);
+    const units = unitsOf(frame).map((unit) => unit * shareKept(frame));
     for (const { top, first, end, bottom } of this.#strips) {
       const [stages, clues] = [this.#stages, this.#clues].map((image) => ({ ...image, height: bottom - top }));
       gatherClues(this.workspace, frame, top, { stages, clues });
