@@ -53,7 +53,7 @@ export const PRESETS: Record<'fast' | 'balanced' | 'best' | 'learned', Preset> =
 
 /**
  * From this many pixels on, moving edges are so small a part of a picture that `balanced` follows them less closely.
- * At 1080p, that saves a seventh of its time for under 0.1 dB; at 720p it would cost twice as much.
+ * At 1080p, that saves a seventh of its time for up to 0.1 dB; at 720p it would cost twice as much.
  */
 const LARGE_PICTURE = 1.5e6;
 const BALANCED_WHEN_LARGE: Preset = {

@@ -36,7 +36,7 @@ def main() -> None:
         if 'unet' in wanted:
             short = make_clips(scenes, Path(tempfile.mkdtemp(dir=work)), seed + 1, UNET_LENGTHS * (options.clips // 4))
             stills = make_plain_stills(scenes, Path(work), seed, round(1.5 * options.clips))
-            train_unet(clips + short, stills, round(50000 * options.effort), seed)
+            train_unet(clips + short, stills, round(30000 * options.effort), seed)
 
 
 if __name__ == '__main__':

@@ -45,10 +45,12 @@ export function qualityOf(name: string, arch: string = process.arch): Quality | 
   return QUALITIES.find(([pattern]) => pattern.test(name))?.[1];
 }
 
+/** VP9's slower mode is no faster at speed 5 than at 4, so both efforts take this one. */
+const QUICK_VP9 = { deadline: 'realtime', 'cpu-used': 6 };
+
 /**
- * What lowers each encoder's effort from `high`. x264's were chosen by time, size and PSNR on denoised frames, where a fine
- * search for motion buys little, but spending bits where later frames refer to them (mbtree) buys much. The others are
- * the encoders' own faster settings, and have not been measured.
+ * What lowers each encoder's effort from `high`, chosen by time, size and PSNR on denoised frames. There a fine search for
+ * motion buys little, but spending bits where later frames refer to them (x264's mbtree) buys much.
  */
 const LOWER_EFFORTS: Partial<Record<string, Partial<Record<Effort, AvOptions>>>> = {
   libx264: {
@@ -56,7 +58,7 @@ const LOWER_EFFORTS: Partial<Record<string, Partial<Record<Effort, AvOptions>>>>
     low: { preset: 'superfast', mbtree: 1, 'rc-lookahead': 10, b_strategy: 0 },
   },
   libx265: { medium: { preset: 'superfast' }, low: { preset: 'ultrafast' } },
-  'libvpx-vp9': { medium: { 'cpu-used': 5 }, low: { deadline: 'realtime', 'cpu-used': 6 } },
+  'libvpx-vp9': { medium: QUICK_VP9, low: QUICK_VP9 },
 };
 
 /** Options by which a user takes the effort into their own hands. */
