@@ -69,7 +69,7 @@ def heap_of_shapes(chance: Chance) -> Image.Image:
 
 
 def busy_part(chance: Chance, photo: Image.Image) -> Image.Image:
-    """A square of it, scaled down and turned. Most of a photograph is out of focus, so the busiest of a few is taken."""
+    """A square of it, scaled down and turned. Much of a photograph is blurred, so the busiest of a few is taken."""
     parts = []
     for _ in range(chance.among([1, 3, 5])):
         side = min(int(BACKDROP_SIDE / chance.scale(0.27, 0.95)), *photo.size)
