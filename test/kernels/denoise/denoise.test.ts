@@ -40,6 +40,12 @@ describe('quality', () => {
     }
   });
 
+  it('stays ahead of fast on a large picture, where balanced follows motion less closely', async () => {
+    const clip = noisyClip(formatOf(1600, 940), 2, WHITE, 1);
+    const [fast, balanced] = [await denoise(clip.noisy, 'preset=fast'), await denoise(clip.noisy)];
+    expect(meanPsnr(balanced, clip.clean)).toBeGreaterThan(meanPsnr(fast, clip.clean) + 0.5);
+  });
+
   it('leaves a clean clip nearly as it is', async () => {
     expect(meanPsnr(await denoise(clean), clean)).toBeGreaterThan(45);
   });
