@@ -177,11 +177,11 @@ export class Recursion {
       weights: weightsFor(frame.noise, renewal, circumstances),
     });
     // A repeat shows nothing new, so it is filtered as it was before.
-    for (let end = FACTORS; frame.repeated && history && !merging && end <= 2 * FACTORS; end += FACTORS) {
-      const [from, to] = [history, result].map(({ advice }) =>
-        layersOf(advice, end - SPATIAL_FACTORS, SPATIAL_FACTORS),
-      );
-      copyImage(this.workspace, from, to);
+    if (frame.repeated && history && !merging) {
+      for (const end of [FACTORS, 2 * FACTORS]) {
+        const spatial = ({ advice }: Estimate): Image => layersOf(advice, end - SPATIAL_FACTORS, SPATIAL_FACTORS);
+        copyImage(this.workspace, spatial(history), spatial(result));
+      }
     }
     return result.advice;
   }
